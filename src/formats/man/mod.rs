@@ -1,0 +1,1 @@
+//! The man(7) reader.

@@ -1,0 +1,7 @@
+//! Readers and writers of other languages. They know nothing of the engine.
+
+pub mod doc;
+pub mod man;
+pub mod pod;
+pub mod pom;
+pub mod spvm;

@@ -1,0 +1,1 @@
+//! The POM configuration language.

@@ -1,0 +1,10 @@
+//! A preprocessor that turns any document into a Lua program.
+
+mod data;
+mod encoding;
+mod error;
+mod escape;
+mod formats;
+
+pub use error::{Error, ErrorKind, Location, Result};
+pub use formats::{doc, man, pod, pom, spvm};
