@@ -1,1 +1,3 @@
 //! The Pod reader.
+
+pub(crate) mod blocks;
