@@ -1,1 +1,4 @@
 //! The SPVM tokenizer.
+
+mod extent;
+pub(crate) mod regions;
