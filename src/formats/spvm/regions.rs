@@ -70,6 +70,7 @@ fn region_at(text: &[u8], at: usize) -> Option<Region> {
 mod tests {
     use super::RegionKind::{Character, Comment, Directive, HereDocument, Pod, String};
     use super::*;
+    use crate::spvm::{TokenKind, tokens};
 
     fn all(text: &[u8]) -> impl Iterator<Item = Region> {
         std::iter::successors(next_region(text, 0, text.len()), |last| {
@@ -163,6 +164,48 @@ mod tests {
             let region = next_region(text.as_bytes(), 0, 3).unwrap();
             assert_eq!((region.span, region.closed), (2..text.len(), false));
         }
+    }
+
+    #[test]
+    fn the_tokenizer_finds_the_same_regions() {
+        let pieces = [
+            "\"",
+            "'",
+            "q",
+            "e",
+            "$",
+            "\\",
+            "#",
+            "#line 1\n",
+            "\n",
+            "=a",
+            "\n=cut\n",
+            "<<",
+            "<<'e';\n",
+            "\ne\n",
+        ];
+        let mut compared = 0;
+        // Every sequence of four pieces.
+        for number in 0..pieces.len().pow(4) {
+            let piece = |place| pieces[number / pieces.len().pow(place) % pieces.len()];
+            let text = [0, 1, 2, 3].map(piece).concat();
+            let found: Vec<_> = all(text.as_bytes()).map(|region| region.span).collect();
+            let Ok(tokens) = tokens("f", &text) else {
+                continue;
+            };
+            let mut expected: Vec<Range<usize>> = Vec::new();
+            for token in tokens {
+                match token.kind() {
+                    TokenKind::Keyword | TokenKind::Name => {}
+                    TokenKind::Variable | TokenKind::Operator => {}
+                    TokenKind::StringEnd => expected.last_mut().unwrap().end = token.span().end,
+                    _ => expected.push(token.span()),
+                }
+            }
+            assert_eq!(found, expected, "{text:?}");
+            compared += 1;
+        }
+        assert!(compared > 10_000);
     }
 
     #[test]
