@@ -14,7 +14,9 @@ mod config;
 mod getters;
 mod parser;
 mod print;
+pub(crate) mod schema;
 pub(crate) mod source;
 pub(crate) mod values;
 
 pub use config::Config;
+pub(crate) use config::Entry;
