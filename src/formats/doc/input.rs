@@ -1,0 +1,131 @@
+//! The text that the readers work on: decoding, tabs and named characters.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use memchr::{memchr, memchr2_iter};
+use unicode_width::UnicodeWidthChar;
+
+use super::faults::Fault;
+use crate::Error;
+
+/// A source as Unicode with LF line ends, and the way back to its bytes.
+pub(crate) struct Input<'a> {
+    pub(crate) text: Cow<'a, str>,
+    /// Whether some bytes were not valid in the encoding, and became U+FFFD.
+    pub(crate) is_damaged: bool,
+    pub(crate) has_carriage_returns: bool,
+    pub(crate) encoding: &'static Encoding,
+    mark_length: usize,
+    body: &'a [u8],
+    /// Where each line starts in `text` and in `body`.
+    lines: OnceCell<Vec<(usize, usize)>>,
+}
+
+impl<'a> Input<'a> {
+    /// Decodes `bytes` as their byte-order mark says, or else as `unmarked` says.
+    pub(crate) fn new(bytes: &'a [u8], unmarked: impl FnOnce() -> &'static Encoding) -> Self {
+        let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(), 0));
+        let body = &bytes[mark_length..];
+        let (mut text, is_damaged) = encoding.decode_without_bom_handling(body);
+        let has_carriage_returns = memchr(b'\r', text.as_bytes()).is_some();
+        if has_carriage_returns {
+            text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+        }
+        Self {
+            text,
+            is_damaged,
+            has_carriage_returns,
+            encoding,
+            mark_length,
+            body,
+            lines: OnceCell::new(),
+        }
+    }
+
+    /// Makes `fault` an error with its place in the file called `name`.
+    pub(crate) fn place(&self, name: &str, fault: Fault) -> Error {
+        (fault.error.at(fault.span)).in_source(name, self.text.as_bytes())
+    }
+
+    /// Makes `fault` an error that blames the original bytes.
+    pub(crate) fn blame_bytes(&self, Fault { error, span }: Fault) -> Error {
+        error.at(self.byte_offset(span.start)..self.byte_offset(span.end))
+    }
+
+    fn byte_offset(&self, at: usize) -> usize {
+        let at = self.text.floor_char_boundary(at);
+        let lines = self.lines.get_or_init(|| {
+            let decoded = line_starts(self.text.as_bytes());
+            decoded.into_iter().zip(self.body_line_starts()).collect()
+        });
+        let line = lines.partition_point(|&(start, _)| start <= at) - 1;
+        let (start, body_start) = lines[line];
+        let before = &self.text[start..at];
+        let length = match self.is_utf16() {
+            true => 2 * before.encode_utf16().count(),
+            false => self.encoding.encode(before).0.len(),
+        };
+        // Damaged text does not encode back to its old length, but must stay on its line.
+        let last = lines
+            .get(line + 1)
+            .map_or(self.body.len(), |next| next.1 - 1);
+        self.mark_length + (body_start + length).min(last)
+    }
+
+    fn body_line_starts(&self) -> Vec<usize> {
+        if !self.is_utf16() {
+            return line_starts(self.body);
+        }
+        let low = usize::from(self.encoding == UTF_16BE);
+        let units = self.body.chunks_exact(2);
+        let narrowed: Vec<u8> = units
+            .map(|unit| if unit[1 - low] == 0 { unit[low] } else { 0 })
+            .collect();
+        line_starts(&narrowed).iter().map(|at| 2 * at).collect()
+    }
+
+    pub(crate) fn is_utf16(&self) -> bool {
+        self.encoding == UTF_16LE || self.encoding == UTF_16BE
+    }
+}
+
+fn line_starts(text: &[u8]) -> Vec<usize> {
+    let ends = memchr2_iter(b'\n', b'\r', text).filter(|&at| !text[at..].starts_with(b"\r\n"));
+    std::iter::once(0).chain(ends.map(|at| at + 1)).collect()
+}
+
+/// Expands tabs to stops every eight columns, in text that may come in pieces.
+#[derive(Default)]
+pub(crate) struct Tabs {
+    column: usize,
+}
+
+impl Tabs {
+    pub(crate) fn expand(&mut self, text: &str) -> String {
+        let mut out = String::with_capacity(text.len());
+        for c in text.chars() {
+            let next = match c {
+                '\n' => 0,
+                '\t' => (self.column + 1).next_multiple_of(8),
+                _ => self.column + c.width().unwrap_or(1),
+            };
+            match c {
+                '\t' => out.extend(std::iter::repeat_n(' ', next - self.column)),
+                _ => out.push(c),
+            }
+            self.column = next;
+        }
+        out
+    }
+}
+
+/// Looks `name` up in a table of `name=character` words. Such a table is a single string, so it
+/// costs nothing at start-up.
+pub(crate) fn named_character(table: &str, name: &str) -> Option<char> {
+    table.split_ascii_whitespace().find_map(|entry| {
+        let mut value = entry.strip_prefix(name)?.strip_prefix('=')?.chars();
+        value.next().filter(|_| value.next().is_none())
+    })
+}
