@@ -1,0 +1,133 @@
+//! Gathers characters into the inline nodes of one paragraph, heading or tag.
+
+use super::escapes::Font;
+use crate::doc::input::Tabs;
+use crate::doc::model::{Inline, Link, LinkKind, Span, is_blank};
+
+/// White space waits for the next character, so that none is left at either end.
+#[derive(Default)]
+pub(super) struct Text {
+    pub(super) is_verbatim: bool,
+    content: Vec<Inline>,
+    /// The latest characters, which share `font`.
+    run: String,
+    font: Font,
+    wants_space: bool,
+    breaks: usize,
+    tabs: Tabs,
+    /// Where in `content` the text of an open link starts.
+    link_start: Option<usize>,
+}
+
+impl Text {
+    pub(super) fn new(is_verbatim: bool) -> Self {
+        Self {
+            is_verbatim,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn push(&mut self, c: char, mut font: Font) {
+        if !self.is_verbatim && matches!(c, ' ' | '\t') {
+            return self.end_line();
+        }
+        // All of a verbatim block is code, and none of its spaces break.
+        font.code &= !self.is_verbatim;
+        let c = if self.is_verbatim && c == '\u{a0}' {
+            ' '
+        } else {
+            c
+        };
+        self.white_space(font);
+        self.set_font(font);
+        self.run.push(c);
+    }
+
+    pub(super) fn end_line(&mut self) {
+        self.wants_space = !self.is_verbatim;
+        self.breaks += usize::from(self.is_verbatim);
+    }
+
+    /// Ends the output line, if it has anything, and leaves this many empty ones.
+    pub(super) fn skip_lines(&mut self, count: usize) {
+        self.breaks = self.breaks.max(1) + count;
+    }
+
+    pub(super) fn open_link(&mut self) {
+        self.white_space(Font::default());
+        self.end_run();
+        self.link_start = Some(self.content.len());
+    }
+
+    pub(super) fn close_link(&mut self, url: String, address: &str) {
+        self.end_run();
+        let start = self.link_start.take().unwrap_or(self.content.len());
+        let mut content = self.content.split_off(start);
+        let has_text = !is_blank(&content);
+        if !has_text {
+            content = vec![Inline::Text(address.to_owned())];
+        }
+        self.content.push(Inline::Link(Box::new(Link {
+            kind: LinkKind::Url,
+            content,
+            has_text,
+            name: Some(url),
+            section: None,
+            raw: address.to_owned(),
+        })));
+        (self.wants_space, self.breaks) = (false, 0);
+    }
+
+    pub(super) fn finish(mut self) -> Vec<Inline> {
+        self.end_run();
+        self.content
+    }
+
+    fn white_space(&mut self, next_font: Font) {
+        let wants_space = std::mem::take(&mut self.wants_space);
+        let breaks = std::mem::take(&mut self.breaks);
+        let is_first = self.run.is_empty() && self.content.len() == self.link_start.unwrap_or(0);
+        if is_first || (breaks == 0 && !wants_space) {
+            return;
+        }
+        if next_font != self.font {
+            self.set_font(Font::default());
+        }
+        if self.is_verbatim {
+            self.run.extend(std::iter::repeat_n('\n', breaks));
+        } else if breaks > 0 {
+            self.end_run();
+            (self.content).extend(std::iter::repeat_n(Inline::Break, breaks));
+        } else {
+            self.run.push(' ');
+        }
+    }
+
+    fn set_font(&mut self, font: Font) {
+        if font != self.font {
+            self.end_run();
+            self.font = font;
+        }
+    }
+
+    fn end_run(&mut self) {
+        if self.run.is_empty() {
+            return;
+        }
+        let run = std::mem::take(&mut self.run);
+        let text = if self.is_verbatim {
+            self.tabs.expand(&run)
+        } else {
+            run
+        };
+        let spans = [
+            (self.font.code, Span::Code),
+            (self.font.italic, Span::Italic),
+            (self.font.bold, Span::Bold),
+            (self.font.small, Span::Small),
+        ];
+        let spans = spans.into_iter().filter(|(applies, _)| *applies);
+        let wrap = |inner, (_, span)| Inline::Span(span, vec![inner]);
+        self.content.push(spans.fold(Inline::Text(text), wrap));
+    }
+}
