@@ -9,8 +9,6 @@ use crate::data::malformed;
 use crate::encoding::{self, Mark};
 use crate::{Error, Result};
 
-const SAVE_AS_UTF8: &str = "save it as UTF-8";
-
 /// The text without a copy, or else the bytes back.
 pub(super) fn utf8(bytes: Cow<'_, [u8]>) -> Result<Cow<'_, str>, Cow<'_, [u8]>> {
     match bytes {
@@ -27,7 +25,13 @@ pub(super) fn lenient<'a>(file: &str, bytes: Cow<'a, [u8]>) -> Result<Cow<'a, st
         Ok(text) => text,
         Err(bytes) => transcode(file, &bytes)?.into(),
     };
-    Ok(tidy(text))
+    let text = tidy(text);
+    if text.starts_with("```") {
+        let error = malformed("the data is inside a Markdown code fence");
+        let error = error.hint("delete this line and the one that closes it");
+        return Err(error.at(0..3).in_source(file, text.as_bytes()));
+    }
+    Ok(text)
 }
 
 fn transcode(file: &str, bytes: &[u8]) -> Result<String> {
@@ -41,30 +45,22 @@ fn transcode(file: &str, bytes: &[u8]) -> Result<String> {
         Mark::None => unmarked_utf16(&body).map_or(body, |text| text.into_bytes().into()),
         _ => body,
     };
-    if memchr(0, &body).is_some() {
-        let error = malformed("the file has NUL bytes: it is binary, in UTF-32, or damaged");
-        return Err(whole_file(error.hint(SAVE_AS_UTF8)));
+    if let Some(at) = memchr(0, &body) {
+        let error = malformed("a NUL byte: the file is binary, in UTF-32, or damaged");
+        return Err(error.at(at..at + 1).in_source(file, &body));
     }
-    let doubt = match str::from_utf8(&body) {
+    let (at, message) = match str::from_utf8(&body) {
         Ok(text) => return Ok(text.to_owned()),
-        Err(fault) if mark == Mark::Utf8 || has_utf8_letters(&body) => Some((
-            fault.valid_up_to(),
-            "the file is in UTF-8, but this byte is not",
-        )),
-        Err(_) => unlike_windows_1252(&body).map(|at| {
-            (
-                at,
-                "the file is neither in UTF-8 nor, it seems, in Windows-1252",
-            )
-        }),
-    };
-    match doubt {
-        Some((at, message)) => {
-            let error = malformed(message).hint(SAVE_AS_UTF8);
-            Err(error.at(at..at + 1).in_source(file, &body))
+        Err(fault) if mark == Mark::Utf8 || is_mostly_utf8(&body) => {
+            (fault.valid_up_to(), "the file is in UTF-8, but this byte is not")
         }
-        None => Ok(encoding::guess(&body).into_owned()),
-    }
+        Err(_) => match unlike_windows_1252(&body) {
+            Some(at) => (at, "the file is in neither UTF-8 nor Windows-1252"),
+            None => return Ok(encoding::guess(&body).into_owned()),
+        },
+    };
+    let error = malformed(message).hint("save it as UTF-8");
+    Err(error.at(at..at + 1).in_source(file, &body))
 }
 
 /// Every format has ASCII punctuation, which in UTF-16 puts NULs on one side of the pairs.
@@ -89,7 +85,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<String> {
 }
 
 /// Whether much of what is not ASCII is valid UTF-8, which Windows-1252 is only by rare accident.
-fn has_utf8_letters(bytes: &[u8]) -> bool {
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         valid += chunk
@@ -102,23 +98,25 @@ fn has_utf8_letters(bytes: &[u8]) -> bool {
     valid * 2 >= invalid
 }
 
-/// Where the text gives away another code page: a byte that Windows-1252 leaves unused, a whole
-/// word outside ASCII, or a symbol that no one puts inside a word.
+/// Bytes that Windows-1252 leaves unused.
+const UNASSIGNED: &[u8] = b"\x81\x8D\x8F\x90\x9D";
+/// Letters of DOS, Mac OS or Central Europe that Windows-1252 would show as a dagger, a loose
+/// accent or a capital, none of which follows a small letter.
+const NEVER_AFTER_A_LETTER: &[u8] = b"\x82\x83\x84\x86\x87\x88\x89\x8A\x8B\x8E\x98\x9F\xA2\xA4\xA8\xAF\xB8";
+/// The same for signs that can end a word, as in `m³`, but are never inside one.
+const NEVER_IN_A_WORD: &[u8] = b"\xA1\xB1\xB3\xB6\xB9\xBE\xBF";
+
+/// Where the text gives away another code page.
 fn unlike_windows_1252(bytes: &[u8]) -> Option<usize> {
-    let lower = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_lowercase);
-    let is_word =
-        |run: &[u8]| !run.is_ascii() && run.iter().all(|&byte| byte >= 0x80) && run[0] != run[1];
-    (0..bytes.len()).find(|&at| match bytes[at] {
-        ..=0x7F => false,
-        0x81 | 0x8D | 0x8F | 0x90 | 0x9D => true,
-        // Low quotes, daggers, loose accents and the like: the vowels of DOS and Mac OS.
-        0x82..=0x84 | 0x86..=0x89 | 0x8B | 0x98 | 0xA2 | 0xA4 | 0xA8 | 0xAF | 0xB8
-            if at > 0 && lower(at - 1) =>
-        {
-            true
-        }
-        0x8A | 0x8E | 0x9F if at > 0 && lower(at - 1) => true,
-        _ => bytes.get(at..at + 5).is_some_and(is_word),
+    let small = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_lowercase);
+    // No Western language has four accented letters in a row; a rule of dashes is no word.
+    let foreign_word = |run: &[u8]| run.iter().all(|byte| !byte.is_ascii()) && run[0] != run[1];
+    (0..bytes.len()).filter(|&at| !bytes[at].is_ascii()).find(|&at| {
+        let (byte, after_letter) = (&bytes[at], at > 0 && small(at - 1));
+        UNASSIGNED.contains(byte)
+            || (after_letter && NEVER_AFTER_A_LETTER.contains(byte))
+            || (after_letter && small(at + 1) && NEVER_IN_A_WORD.contains(byte))
+            || bytes.get(at..at + 4).is_some_and(foreign_word)
     })
 }
 

@@ -113,7 +113,7 @@ impl<'de> Visitor<'de> for &mut Reader<'_> {
             self.entries.push((key, value));
         }
         self.depth -= 1;
-        let entries = Map::unique(self.entries.drain(start..).collect());
+        let entries = Map::unique(self.entries.split_off(start));
         entries
             .map(Value::Map)
             .map_err(|_| de::Error::custom("a key appears twice"))
@@ -183,7 +183,6 @@ fn hint(message: &str, rest: &str) -> Option<&'static str> {
         _ if message.contains("escape") => "write `\\\\` for a backslash",
         '/' | '#' => "JSON has no comments; YAML and TOML do",
         '\'' | '‘' | '’' | '“' | '”' => "JSON strings take straight double quotes",
-        '\u{A0}' => "this is a no-break space; replace it with a plain one",
         '{' | '[' if message == "trailing characters" => {
             "a JSON file holds one value; put several in a list, with commas between them"
         }

@@ -116,11 +116,8 @@ fn is_header_below_title(rows: &[Row], at: usize) -> bool {
     };
     let width = header.used();
     let set_apart = header.follows_blank && !next.follows_blank;
-    let is_comment = |row: &Row| {
-        row.cells[0].starts_with('#')
-            && (row.cells[0].starts_with("# ") || row.used() != width)
-            && row.cells[0].len() > 2
-    };
+    // One as wide as the table is a header, such as `# of items,name`.
+    let is_comment = |row: &Row| row.cells[0].starts_with('#') && row.used() != width;
     let is_title =
         |row: &Row| row.used() == 1 || is_comment(row) || (set_apart && row.used() < width);
     let mut names = header
@@ -129,7 +126,6 @@ fn is_header_below_title(rows: &[Row], at: usize) -> bool {
         .take(width)
         .skip_while(|name| is_blank(name));
     width > 1
-        && !is_comment(header)
         && titles.iter().all(is_title)
         && names.all(|name| !is_blank(name) && (set_apart || !is_number(name)))
         && agreement(table) * 2 > table.len()

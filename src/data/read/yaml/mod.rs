@@ -168,6 +168,9 @@ impl<'a, T: Tree> Reader<'a, T> {
     fn key(&mut self, event: Event<'a>, span: Span, depth: usize) -> Result<Option<Arc<str>>> {
         let key = match &event {
             Event::Scalar(text, ScalarStyle::Plain, _, None) if text == "<<" => return Ok(None),
+            Event::Scalar(text, ScalarStyle::Plain, ..) if text.starts_with('\u{A0}') => {
+                return Err(malformed("this key is indented with no-break spaces").at(span));
+            }
             Event::Scalar(text, _, 0, None) => return Ok(Some(self.keys.share(text))),
             Event::Scalar(text, ..) => Some(&**text),
             Event::Alias(id) => self
