@@ -17,6 +17,8 @@ struct Match<'a> {
     node: &'a Node<'a>,
     /// Whether the last component is a name rather than `*`.
     named: bool,
+    /// Whether no component is `*`.
+    exact: bool,
     /// Whether each `*` stands for something that exists. Only then can the key be missed.
     binding: bool,
 }
@@ -33,6 +35,7 @@ impl Schema<'_> {
         let root = Match {
             node: &self.root,
             named: false,
+            exact: true,
             binding: true,
         };
         Scope {
@@ -72,11 +75,13 @@ impl<'a> Scope<'a> {
             matches.extend(parent.node.named.get(name).map(|node| Match {
                 node,
                 named: true,
+                exact: parent.exact,
                 binding: parent.binding,
             }));
             matches.extend(parent.node.any.as_deref().map(|node| Match {
                 node,
                 named: false,
+                exact: false,
                 binding: parent.binding && present,
             }));
         }
@@ -130,8 +135,14 @@ impl<'a> Scope<'a> {
     }
 
     pub(crate) fn when_unset(&self) -> Unset<'a> {
-        let default = self.rule(|node| node.default);
         let kind = self.kind().filter(|kind| !kind.value.allows_unset());
+        let default = match self.matches.first() {
+            // A key that is required by its whole name is not excused by a default under `*`.
+            Some(Match {
+                node, exact: true, ..
+            }) if kind.is_some() && node.kind.is_some() => node.default,
+            _ => self.rule(|node| node.default),
+        };
         let expected = self
             .named()
             .any(|node| node.kind.is_some() || node.default.is_some());
