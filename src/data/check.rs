@@ -11,9 +11,9 @@ use super::origins::{Origin, Origins};
 use super::read::Format;
 use super::tree::list_index;
 use super::{Map, Value};
-use crate::Result;
 use crate::pom::Entry;
 use crate::pom::schema::{Fault, Schema, Scope, Type, Typed, Unset, Violations};
+use crate::{Error, ErrorKind, Result};
 
 pub(super) fn run(root: &mut Map, schema: &Schema, origins: &Origins) -> Result<()> {
     let mut checker = Checker {
@@ -57,7 +57,7 @@ impl<'a> Checker<'a> {
             _ => {
                 self.require_known(scope);
                 self.scalar(value, scope.kind().map(|kind| &kind.value), scope);
-                self.absent(scope, |_| false, |_, _| {});
+                self.absent_from_non_map(scope, |_| false);
             }
         }
     }
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             this.value(item, &scope.child(itoa::Buffer::new().format(position)));
         });
         let present = |name: &str| list_index(name).is_some_and(|index| index < items.len());
-        self.absent(scope, present, |_, _| {});
+        self.absent_from_non_map(scope, present);
     }
 
     fn typed_list(&mut self, items: &mut [Value], kind: &Type, scope: &Scope) {
@@ -191,6 +191,29 @@ impl<'a> Checker<'a> {
                 default => fill(key, default),
             }
         }
+    }
+
+    /// Only a map has room for defaults.
+    fn absent_from_non_map(&mut self, scope: &Scope, present: impl Fn(&str) -> bool) {
+        let mut homeless = None;
+        self.absent(scope, present, |key, _| homeless = Some(key));
+        let Some(key) = homeless else {
+            return;
+        };
+        self.violations.push(|| {
+            let path = names(&self.path);
+            let message = format!(
+                "`{}` must be a map, to hold the default of `{key}`",
+                path.join(".")
+            );
+            let place = self
+                .origins
+                .find(&path)
+                .map(|origin| origin.value_location());
+            place
+                .into_iter()
+                .fold(Error::new(ErrorKind::Schema, message), Error::located)
+        });
     }
 
     /// What stands for a key with no value: its default, a map of the defaults below it, or null.

@@ -9,6 +9,8 @@ mod map;
 mod merged;
 mod origins;
 mod read;
+#[cfg(test)]
+mod tests;
 mod text;
 mod to_json;
 mod tree;

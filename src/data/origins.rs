@@ -120,6 +120,8 @@ impl<'a> Origin<'a> {
     /// A number or a switch, as the file spells it.
     pub(super) fn spelling(&self) -> Option<&'a str> {
         let text = self.source.text().get(self.place.value.clone())?;
-        matches!(self.place.shape, Shape::Scalar).then(|| text.trim_matches([' ', '"', '\'', '`']))
+        // In YAML an anchor or a tag may come first.
+        let last_word = text.split_whitespace().next_back()?;
+        Some(last_word.trim_matches(['"', '\'', '`']))
     }
 }

@@ -51,9 +51,10 @@ fn transcode(file: &str, bytes: &[u8]) -> Result<String> {
     }
     let (at, message) = match str::from_utf8(&body) {
         Ok(text) => return Ok(text.to_owned()),
-        Err(fault) if mark == Mark::Utf8 || is_mostly_utf8(&body) => {
-            (fault.valid_up_to(), "the file is in UTF-8, but this byte is not")
-        }
+        Err(fault) if mark == Mark::Utf8 || is_mostly_utf8(&body) => (
+            fault.valid_up_to(),
+            "the file is in UTF-8, but this byte is not",
+        ),
         Err(_) => match unlike_windows_1252(&body) {
             Some(at) => (at, "the file is in neither UTF-8 nor Windows-1252"),
             None => return Ok(encoding::guess(&body).into_owned()),
@@ -102,7 +103,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 const UNASSIGNED: &[u8] = b"\x81\x8D\x8F\x90\x9D";
 /// Letters of DOS, Mac OS or Central Europe that Windows-1252 would show as a dagger, a loose
 /// accent or a capital, none of which follows a small letter.
-const NEVER_AFTER_A_LETTER: &[u8] = b"\x82\x83\x84\x86\x87\x88\x89\x8A\x8B\x8E\x98\x9F\xA2\xA4\xA8\xAF\xB8";
+const NEVER_AFTER_A_LETTER: &[u8] =
+    b"\x82\x83\x84\x86\x87\x88\x89\x8A\x8B\x8E\x98\x9F\xA2\xA4\xA8\xAF\xB8";
 /// The same for signs that can end a word, as in `m³`, but are never inside one.
 const NEVER_IN_A_WORD: &[u8] = b"\xA1\xB1\xB3\xB6\xB9\xBE\xBF";
 
@@ -111,13 +113,15 @@ fn unlike_windows_1252(bytes: &[u8]) -> Option<usize> {
     let small = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_lowercase);
     // No Western language has four accented letters in a row; a rule of dashes is no word.
     let foreign_word = |run: &[u8]| run.iter().all(|byte| !byte.is_ascii()) && run[0] != run[1];
-    (0..bytes.len()).filter(|&at| !bytes[at].is_ascii()).find(|&at| {
-        let (byte, after_letter) = (&bytes[at], at > 0 && small(at - 1));
-        UNASSIGNED.contains(byte)
-            || (after_letter && NEVER_AFTER_A_LETTER.contains(byte))
-            || (after_letter && small(at + 1) && NEVER_IN_A_WORD.contains(byte))
-            || bytes.get(at..at + 4).is_some_and(foreign_word)
-    })
+    (0..bytes.len())
+        .filter(|&at| !bytes[at].is_ascii())
+        .find(|&at| {
+            let (byte, after_letter) = (&bytes[at], at > 0 && small(at - 1));
+            UNASSIGNED.contains(byte)
+                || (after_letter && NEVER_AFTER_A_LETTER.contains(byte))
+                || (after_letter && small(at + 1) && NEVER_IN_A_WORD.contains(byte))
+                || bytes.get(at..at + 4).is_some_and(foreign_word)
+        })
 }
 
 /// Makes every line end LF, and drops leftover byte-order marks and the end-of-file mark of DOS.

@@ -13,9 +13,9 @@ use std::path::Path;
 
 use super::tree::{Place, Tree};
 use super::{Value, malformed};
-use crate::{Error, Result};
 use crate::pom::Config;
 use crate::pom::source::Source;
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
@@ -66,7 +66,8 @@ impl Format {
             Self::Json => json::value(text),
             _ => self.tree(file, text),
         };
-        value.map_err(|error| point_out_no_break_space(error, text).in_source(file, text.as_bytes()))
+        value
+            .map_err(|error| point_out_no_break_space(error, text).in_source(file, text.as_bytes()))
     }
 
     /// The places in a text that [`Format::value`] has accepted.
@@ -88,13 +89,17 @@ impl Format {
 
 /// Text copied from a web page looks right, so the parser's own message would only puzzle.
 fn point_out_no_break_space(error: Error, text: &str) -> Error {
-    let Some((before, after)) = error.span().and_then(|span| text.split_at_checked(span.start)) else {
+    let Some((before, after)) = error
+        .span()
+        .and_then(|span| text.split_at_checked(span.start))
+    else {
         return error;
     };
     // A parser may notice only on the next line.
     let mut near = before.rsplit('\n').take(2).chain(after.lines().take(1));
     if near.any(|line| line.contains('\u{A0}')) {
-        return error.hint("there is a no-break space (U+00A0) near here; only a plain space separates");
+        return error
+            .hint("there is a no-break space (U+00A0) near here; only a plain space separates");
     }
     error
 }

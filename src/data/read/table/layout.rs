@@ -46,6 +46,11 @@ pub(super) fn detect(text: &str, usual: u8) -> Result<Layout> {
             .at(best.rows[0].span.clone())
             .hint("delete a title or put a blank line after it; in a single column, quote the cells"));
     }
+    if best.header_may_be_a_title() {
+        return Err(malformed("this line may be the header, or a title with the header below it")
+            .at(best.rows[0].span.clone())
+            .hint("delete a title; in a header, remove the spaces and blank lines after the names"));
+    }
     Ok(Layout {
         separator: best.separator,
         start: best.rows[best.header].span.start,
@@ -87,6 +92,28 @@ impl Reading {
         agreement(&self.rows[self.header..])
     }
 
+    /// `Staff, May` is as wide as `name,age`. What gives it away is that it is written differently,
+    /// and that the next row has words at the top of a column of numbers.
+    fn header_may_be_a_title(&self) -> bool {
+        let [first, second, records @ ..] = &self.rows[..] else {
+            return false;
+        };
+        let all_numbers = |column| {
+            records
+                .iter()
+                .all(|row| row.cells.get(column).is_some_and(is_number))
+        };
+        self.header == 0
+            && records.len() > 1
+            && ((reads_as_prose(first) && !reads_as_prose(second))
+                || (second.follows_blank && !records[0].follows_blank))
+            && !second
+                .cells
+                .iter()
+                .any(|cell| is_blank(cell) || is_number(cell))
+            && (0..second.cells.len()).any(all_numbers)
+    }
+
     /// `names` above `Smith,Jo` and `Ray,Al` reads either way. Numbers under the second line would
     /// show that it is the header.
     fn title_may_be_a_header(&self) -> bool {
@@ -97,7 +124,7 @@ impl Reading {
             && !header.follows_blank
             && title.cells.len() == 1
             && !title.cells[0].starts_with('#')
-            && title.cells[0].split_whitespace().count() < 3
+            && (title.cells[0].split_whitespace().count() < 3 || reads_as_prose(header))
             && !records.iter().any(|row| row.cells.iter().any(is_number))
     }
 }
@@ -129,6 +156,11 @@ fn is_header_below_title(rows: &[Row], at: usize) -> bool {
         && titles.iter().all(is_title)
         && names.all(|name| !is_blank(name) && (set_apart || !is_number(name)))
         && agreement(table) * 2 > table.len()
+}
+
+/// Prose has a space after its commas.
+fn reads_as_prose(row: &Row) -> bool {
+    row.cells.iter().skip(1).any(|cell| cell.starts_with(' '))
 }
 
 fn is_number(cell: &str) -> bool {
