@@ -46,6 +46,39 @@ pub(crate) fn unmark(bytes: &[u8]) -> Result<(Cow<'_, [u8]>, Mark)> {
     Ok((text.into_owned().into_bytes().into(), mark))
 }
 
+/// Undoes [`unmark`].
+pub(crate) fn remark(text: Vec<u8>, mark: Mark) -> Vec<u8> {
+    let to_bytes = match mark {
+        Mark::None => return text,
+        Mark::Utf8 => return [UTF8_MARK, &text].concat(),
+        Mark::Utf16Le => u16::to_le_bytes,
+        Mark::Utf16Be => u16::to_be_bytes,
+    };
+    let characters = text
+        .utf8_chunks()
+        .flat_map(|part| [part.valid().into(), guess(part.invalid())])
+        .collect::<String>();
+    std::iter::once(0xFEFF)
+        .chain(characters.encode_utf16())
+        .flat_map(to_bytes)
+        .collect()
+}
+
+/// Encodes what is UTF-8 in `text`. The other bytes are taken to be Windows-1252 already.
+pub(crate) fn to_windows_1252(text: &[u8]) -> Result<Vec<u8>> {
+    let mut encoded = Vec::new();
+    for part in text.utf8_chunks() {
+        let (bytes, _, is_lossy) = WINDOWS_1252.encode(part.valid());
+        if is_lossy {
+            let message =
+                "the file is not in UTF-8, and Windows-1252 lacks a character of the new text";
+            return Err(Error::new(ErrorKind::Data, message).hint("save the file as UTF-8"));
+        }
+        encoded.extend([&bytes, part.invalid()].concat());
+    }
+    Ok(encoded)
+}
+
 /// Reads bytes that declare no encoding: as UTF-8 if they are valid UTF-8, else as Windows-1252.
 pub(crate) fn guess(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {

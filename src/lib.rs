@@ -5,6 +5,11 @@ mod encoding;
 mod error;
 mod escape;
 mod formats;
+mod lua_lexer;
+mod paths;
+mod pattern;
+mod source;
+mod words;
 
 pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};

@@ -112,6 +112,13 @@ impl Error {
         .caused_by(cause)
     }
 
+    /// Like [`Error::io`], unless `cause` wraps an error: a writer that knows its file's name does that.
+    pub(crate) fn from_io(action: &str, path: &Path, cause: std::io::Error) -> Self {
+        cause
+            .downcast::<Self>()
+            .unwrap_or_else(|cause| Self::io(action, path, cause))
+    }
+
     /// One error that reports all of `errors`, or `Ok` if there are none.
     pub(crate) fn join(errors: impl IntoIterator<Item = Error>) -> Result<()> {
         let mut flat = errors.into_iter().flat_map(|mut error| {
@@ -169,6 +176,15 @@ impl Error {
         self
     }
 
+    /// Like [`Error::note`], unless the chain has that link already, as it has in a cycle.
+    pub(crate) fn note_once(self, note: String) -> Self {
+        if self.0.notes.contains(&note) {
+            self
+        } else {
+            self.note(note)
+        }
+    }
+
     /// Adds the fix.
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hints.push(hint.into());
@@ -180,6 +196,11 @@ impl Error {
         cause: impl std::error::Error + Send + Sync + 'static,
     ) -> Self {
         self.0.cause = Some(Arc::new(cause));
+        self
+    }
+
+    pub(crate) fn with_message(mut self, message: impl Into<String>) -> Self {
+        self.0.message = message.into();
         self
     }
 
