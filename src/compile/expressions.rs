@@ -1,0 +1,69 @@
+//! The shape of an expression list.
+
+use std::ops::Range;
+
+use crate::lua_lexer::{Lexer, Token};
+
+/// The tokens of `code`, each with whether it stands outside all brackets and functions.
+pub(super) fn with_nesting(code: &[u8]) -> impl Iterator<Item = (Token, Range<usize>, bool)> {
+    let mut depth = 0_usize;
+    Lexer::new(code).map(move |(token, range)| {
+        match (token, &code[range.clone()]) {
+            (Token::Symbol(b'(' | b'[' | b'{'), _) => depth += 1,
+            (Token::Word, b"function") => depth += 1,
+            (Token::Word, b"if" | b"do") if depth > 0 => depth += 1,
+            (Token::Symbol(b')' | b']' | b'}'), _) | (Token::Word, b"end") => {
+                depth = depth.saturating_sub(1)
+            }
+            _ => {}
+        }
+        (token, range, depth == 0)
+    })
+}
+
+/// The items of the comma-separated list `code`, without the space and comments around them.
+pub(crate) fn list_items(code: &[u8]) -> Vec<Range<usize>> {
+    let mut items = Vec::new();
+    let mut item: Option<Range<usize>> = None;
+    for (token, range, is_outside) in with_nesting(code) {
+        if token == Token::Symbol(b',') && is_outside {
+            items.push(item.take().unwrap_or(range.start..range.start));
+        } else {
+            item.get_or_insert(range.clone()).end = range.end;
+        }
+    }
+    items.extend(item.or_else(|| items.last().map(|_| code.len()..code.len())));
+    items
+}
+
+/// The length of `code` without the comments and space at its end.
+pub(super) fn without_trailing_comment(code: &[u8]) -> usize {
+    if !code.windows(2).any(|pair| pair == b"--") {
+        return code.trim_ascii_end().len();
+    }
+    Lexer::new(code).last().map_or(0, |(_, range)| range.end)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_outer_commas_part_items() {
+        let code = "f(a, b), {1, 2} , 'x,', function() if a then return 1, 2 end end, z -- a, b";
+        let items: Vec<_> = list_items(code.as_bytes())
+            .into_iter()
+            .map(|range| &code[range])
+            .collect();
+        assert_eq!(
+            items,
+            [
+                "f(a, b)",
+                "{1, 2}",
+                "'x,'",
+                "function() if a then return 1, 2 end end",
+                "z"
+            ]
+        );
+    }
+}

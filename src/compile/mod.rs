@@ -1,0 +1,16 @@
+//! Turning segments into one Lua chunk.
+//!
+//! Text stays in Rust: `__text(n)` writes piece `n`, and `__print(n, ...)` writes its values and
+//! then that piece's text. Only the text *after* a print bit shares its call, so the order of
+//! output is right whatever the expression does.
+
+mod blocks;
+mod compiler;
+mod expressions;
+mod script;
+mod shorthands;
+
+pub(crate) use compiler::compile;
+pub(crate) use expressions::list_items;
+pub(crate) use script::{Form, Piece, Script, Stretch};
+pub(crate) use shorthands::Shorthands;

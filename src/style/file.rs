@@ -1,0 +1,266 @@
+//! Reading a style from its POM file.
+
+use super::{Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Host, Marker, Removal, Style};
+use crate::escape::Escape;
+use crate::macros::Syntax;
+use crate::pattern::Pattern;
+use crate::pom::Config;
+use crate::words::{ends_with_word, starts_with_word};
+use crate::{Error, ErrorKind, Result};
+
+const SCHEMA: &str = include_str!("../../styles/schema.pom");
+
+/// Reads a style file, reporting each key that the schema does not allow.
+pub(crate) fn from_user_file(name: &str, bytes: &[u8]) -> Result<Style> {
+    let config = Config::load_string(name, bytes)?;
+    config.check_against_schema(&Config::load_string("styles/schema.pom", SCHEMA)?)?;
+    from_config(name, &config)
+}
+
+pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
+    let top = Section {
+        config,
+        path: String::new(),
+    };
+    let mut style = Style {
+        name: top.text("name").unwrap_or(name).to_owned(),
+        host: top.text("host").map(host),
+        lines: lines(&top.section("lines"))?,
+        macros: macros(&top.section("macros"))?,
+        escape: top.text("print.escape").map_or(Escape::None, escape),
+        shorthands: top.flag("shorthands", true)?,
+        prints_anything: top.flag("print.anything", false)?,
+        trims_lines: top.flag("trim-lines", false)?,
+        ..Style::default()
+    };
+    for label in config.subkeys("bits") {
+        add_bits(&top.section("bits").section(label), &mut style.bits)?;
+    }
+    for label in config.subkeys("comments") {
+        add_comments(&top.section("comments").section(label), &mut style.comments)?;
+    }
+    if let Some(syntax) = &mut style.macros {
+        syntax.spvm = style.host == Some(Host::Spvm);
+    }
+    Ok(style)
+}
+
+fn host(name: &str) -> Host {
+    match name {
+        "c" => Host::C,
+        "m4" => Host::M4,
+        "pod" => Host::Pod,
+        "pod-strip" => Host::StripPod,
+        "spvm" => Host::Spvm,
+        _ => Host::Xml,
+    }
+}
+
+fn escape(name: &str) -> Escape {
+    match name {
+        "html" => Escape::Html,
+        "etlua" => Escape::Etlua,
+        "roff" => Escape::Roff,
+        _ => Escape::None,
+    }
+}
+
+fn lines(section: &Section) -> Result<Option<CodeLines>> {
+    let Some(marker) = section.marker_text("marker")? else {
+        return match section.config.subkeys("lines").first() {
+            Some(key) => Err(section.error(key, "needs `lines.marker` beside it")),
+            None => Ok(None),
+        };
+    };
+    Ok(Some(CodeLines {
+        marker,
+        doubled: section.flag("doubled", false)?,
+        continuation: section.marker_text("continuation")?,
+        directives: section
+            .config
+            .get_list(&section.key("directives"))
+            .unwrap_or_default(),
+    }))
+}
+
+fn add_bits(section: &Section, bits: &mut Vec<Bit>) -> Result<()> {
+    let kind = match section.text("kind") {
+        Some("print") => BitKind::Print,
+        Some("raw") => BitKind::Raw,
+        Some("end") => BitKind::End,
+        Some("text") => BitKind::Text,
+        _ => BitKind::Code,
+    };
+    let close = section.closer()?;
+    match (kind, &close) {
+        (BitKind::End | BitKind::Text, Some(_)) => {
+            return Err(section.error("kind", "encloses nothing, so it takes no closer"));
+        }
+        (BitKind::Code | BitKind::Print | BitKind::Raw, None) => {
+            return Err(section.error("kind", "needs `close` or `close-pattern` beside it"));
+        }
+        _ => {}
+    }
+    let chomp = section.marker_text("chomp")?;
+    let openers = section.openers()?.into_iter();
+    bits.extend(openers.map(|open| Bit {
+        kind,
+        open,
+        close: close.clone(),
+        chomp: chomp.clone(),
+    }));
+    Ok(())
+}
+
+fn add_comments(section: &Section, comments: &mut Vec<Comment>) -> Result<()> {
+    let removal = match section.text("remove") {
+        Some("always") => Removal::Always,
+        Some("never") => Removal::Never,
+        _ => Removal::ByLevel,
+    };
+    let hides = match section.text("hides") {
+        Some("markers") => Hides::Markers,
+        Some("all") => Hides::MarkersAndMacros,
+        _ => Hides::Nothing,
+    };
+    if let Some(whole) = section.pattern("pattern")? {
+        comments.push(Comment {
+            open: Marker::Pattern(whole),
+            end: CommentEnd::Opener,
+            removal,
+            hides,
+        });
+        return Ok(());
+    }
+    let end = section
+        .closer()?
+        .map_or(CommentEnd::Line, CommentEnd::Closer);
+    comments.extend(section.openers()?.into_iter().map(|open| Comment {
+        open,
+        end: end.clone(),
+        removal,
+        hides,
+    }));
+    Ok(())
+}
+
+fn macros(section: &Section) -> Result<Option<Syntax>> {
+    if !section.flag("enabled", true)? {
+        return Ok(None);
+    }
+    let mut syntax = Syntax {
+        prefix: section.text("prefix").unwrap_or_default().to_owned(),
+        prefix_is_optional: section.flag("optional-prefix", false)?,
+        suffix: section.text("suffix").unwrap_or_default().to_owned(),
+        comment: section
+            .marker_text("comment")?
+            .map(|open| (open.into_bytes(), b"\n".to_vec())),
+        m4: section.flag("m4", false)?,
+        ..Syntax::default()
+    };
+    if ends_with_word(syntax.prefix.as_bytes()) {
+        return Err(section
+            .error("prefix", "would join the macro's name")
+            .hint("use `start-pattern`"));
+    }
+    if starts_with_word(syntax.suffix.as_bytes()) {
+        return Err(section
+            .error("suffix", "would join the macro's name")
+            .hint("use `name-end-pattern` and `end-pattern`"));
+    }
+    if let Some(start) = section.pattern("start-pattern")? {
+        syntax.patterns_mut()?.start = start;
+    }
+    if let Some(name_end) = section.pattern("name-end-pattern")? {
+        syntax.patterns_mut()?.name_end = name_end;
+    }
+    if let Some(end) = section.pattern("end-pattern")? {
+        syntax.patterns_mut()?.end = end;
+    }
+    Ok(Some(syntax))
+}
+
+/// The keys below one prefix.
+struct Section<'a> {
+    config: &'a Config,
+    path: String,
+}
+
+impl<'a> Section<'a> {
+    fn section(&self, name: &str) -> Self {
+        Self {
+            config: self.config,
+            path: self.key(name) + ".",
+        }
+    }
+
+    fn key(&self, name: &str) -> String {
+        [&self.path, name].concat()
+    }
+
+    fn text(&self, name: &str) -> Option<&'a str> {
+        self.config.get(&self.key(name))
+    }
+
+    fn flag(&self, name: &str, default: bool) -> Result<bool> {
+        Ok(self.config.get_bool(&self.key(name))?.unwrap_or(default))
+    }
+
+    fn marker_text(&self, name: &str) -> Result<Option<String>> {
+        match self.text(name) {
+            Some("") => Err(self.error(name, "is empty")),
+            text => Ok(text.map(str::to_owned)),
+        }
+    }
+
+    fn pattern(&self, name: &str) -> Result<Option<Pattern>> {
+        self.text(name)
+            .map(|text| Pattern::new(text).map_err(|error| self.place(name, error)))
+            .transpose()
+    }
+
+    fn openers(&self) -> Result<Vec<Marker>> {
+        let texts = self.config.get_list(&self.key("open")).unwrap_or_default();
+        if texts.iter().any(String::is_empty) {
+            return Err(self.error("open", "has an empty entry"));
+        }
+        let whole_word = self.flag("whole-word", false)?;
+        let mut openers: Vec<_> = texts
+            .iter()
+            .map(|text| Marker::literal(text, whole_word))
+            .collect();
+        openers.extend(self.pattern("open-pattern")?.map(Marker::Pattern));
+        if openers.is_empty() {
+            return Err(self.error("open", "is missing or empty"));
+        }
+        Ok(openers)
+    }
+
+    fn closer(&self) -> Result<Option<Marker>> {
+        match (self.marker_text("close")?, self.pattern("close-pattern")?) {
+            (Some(_), Some(_)) => Err(self.error("close-pattern", "cannot stand beside `close`")),
+            (Some(text), None) => Ok(Some(Marker::literal(text, false))),
+            (None, pattern) => Ok(pattern.map(Marker::Pattern)),
+        }
+    }
+
+    fn error(&self, name: &str, problem: &str) -> Error {
+        self.place(
+            name,
+            Error::new(ErrorKind::Style, format!("`{}` {problem}", self.key(name))),
+        )
+    }
+
+    /// Blames the key, or its section if the key is not there.
+    fn place(&self, name: &str, error: Error) -> Error {
+        let error = error.with_kind(ErrorKind::Style);
+        match self
+            .config
+            .location(&self.key(name))
+            .or_else(|| self.config.location(self.path.trim_end_matches('.')))
+        {
+            Some(location) => error.located(location),
+            None => error,
+        }
+    }
+}
