@@ -2,12 +2,15 @@
 
 mod compile;
 mod data;
+mod dependencies;
 mod encoding;
+mod engine;
 mod error;
 mod escape;
 mod formats;
 mod lua_lexer;
 mod macros;
+mod output;
 mod paths;
 mod pattern;
 mod scan;
@@ -15,5 +18,6 @@ mod source;
 mod style;
 mod words;
 
+pub use engine::{Engine, Input, Limits};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};

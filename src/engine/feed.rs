@@ -1,0 +1,62 @@
+//! The data that documents are fed, gathered before any Lua state needs it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::access::read_file;
+use crate::Result;
+use crate::data::{Data, Value};
+use crate::dependencies::Dependencies;
+use crate::pom::Config;
+use crate::source::MAX_SIZE;
+
+/// Cheap to clone, so that many engines can share what was parsed once.
+#[derive(Clone, Default)]
+pub(crate) struct Feed {
+    merged: Arc<Data>,
+    schemas: Vec<Config>,
+    /// `merged` with the defaults and types of the schemas, once it has passed them.
+    checked: Option<Arc<Data>>,
+    pub dependencies: Dependencies,
+}
+
+impl Feed {
+    fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
+        self.checked = None;
+        self.dependencies.look_at(path);
+        read_file(path, MAX_SIZE)
+    }
+
+    pub fn load(&mut self, name: Option<&str>, path: &Path) -> Result<()> {
+        let bytes = self.read(path)?;
+        Arc::make_mut(&mut self.merged).add_file(name, path, bytes)
+    }
+
+    pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
+        self.checked = None;
+        Arc::make_mut(&mut self.merged).set(key, value)
+    }
+
+    pub fn add_schema(&mut self, path: &Path) -> Result<()> {
+        let schema = Config::load_string(&path.display().to_string(), self.read(path)?)?;
+        self.schemas.push(schema);
+        Ok(())
+    }
+
+    /// Checking waits until all data is in, so the order of files and schemas does not matter.
+    pub fn checked(&mut self) -> Result<Arc<Data>> {
+        if let Some(checked) = &self.checked {
+            return Ok(Arc::clone(checked));
+        }
+        let mut data = Arc::clone(&self.merged);
+        if let Some(schema) = self
+            .schemas
+            .iter()
+            .cloned()
+            .reduce(|earlier, later| earlier.merge(&later))
+        {
+            Arc::make_mut(&mut data).check(&schema)?;
+        }
+        Ok(Arc::clone(self.checked.insert(data)))
+    }
+}

@@ -1,0 +1,200 @@
+//! The functions that documents call, beyond Lua's own.
+
+mod files;
+mod formats;
+mod process;
+mod regexes;
+mod strings;
+
+use std::rc::Rc;
+
+use mlua::{Function, MultiValue, Table, Value};
+
+use super::access::Power;
+use super::define::Alias;
+use super::document::INTERNAL_CHUNK;
+use super::failure::{Outcome, runtime_error};
+use super::raw;
+use super::runtime::Runtime;
+use super::text::Text;
+use crate::ErrorKind;
+use crate::escape::Escape;
+
+pub(super) use strings::indentation;
+
+pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
+    let lua = runtime.lua();
+    let globals = lua.globals();
+    install_host(runtime)?;
+
+    runtime.offer(&globals, "define", |runtime, arguments| {
+        runtime.define(arguments, false)
+    })?;
+    runtime.offer(&globals, "undefine", |runtime, name| {
+        runtime.or_topic(name).map(|name| runtime.undefine(&name.0))
+    })?;
+    runtime.offer(&globals, "macro", Runtime::describe_macro)?;
+    runtime.offer(&globals, "alias", |_, name| Ok(Alias(name)))?;
+    runtime.offer(&globals, "set_style", Runtime::set_style)?;
+    let fields = lua.create_table()?;
+    runtime.offer(&fields, "__index", Runtime::setting)?;
+    runtime.offer(&fields, "__newindex", Runtime::set_setting)?;
+    module(runtime, "iperl")?.set_metatable(Some(fields))?;
+
+    strings::install(runtime, &globals)?;
+    regexes::install(runtime)?;
+    files::install(runtime, &globals)?;
+    formats::install(runtime, &globals)?;
+    process::install(runtime, &globals.raw_get("os")?)?;
+
+    load(runtime, include_str!("prelude.lua"))?.call::<()>(&runtime.host)?;
+    if runtime.budget.limits.safe {
+        runtime
+            .host
+            .raw_get::<Function>("make_safe")?
+            .call::<()>(())?;
+    }
+    Ok(())
+}
+
+/// A new global table.
+fn module(runtime: &Runtime, name: &str) -> Outcome<Table> {
+    let lua = runtime.lua();
+    let table = lua.create_table()?;
+    lua.globals().raw_set(name, &table)?;
+    Ok(table)
+}
+
+fn load(runtime: &Runtime, code: &str) -> Outcome<Function> {
+    Ok(runtime
+        .lua()
+        .load(code)
+        .set_name(INTERNAL_CHUNK)
+        .into_function()?)
+}
+
+/// What the Lua half of the library builds on.
+fn install_host(runtime: &Runtime) -> Outcome<()> {
+    let host = &runtime.host;
+    host.raw_set("raw", &runtime.raw)?;
+    host.raw_set(
+        "write",
+        raw::writer(&runtime.lua(), &runtime.function(Runtime::write_slowly)?)?,
+    )?;
+    runtime.offer(host, "print_slowly", Runtime::print_slowly)?;
+    runtime.offer(host, "flush", |runtime, ()| Ok(runtime.flush()?))?;
+    runtime.offer(host, "enter_file", Runtime::enter_file)?;
+    runtime.offer(host, "enter_text", Runtime::enter_text)?;
+    runtime.offer(host, "leave", |runtime, ()| runtime.leave())?;
+    runtime.offer(host, "load_part", |runtime, name: String| {
+        let code = match name.as_str() {
+            "errors" => install_for_errors(runtime).map(|()| include_str!("errors.lua")),
+            "scopes" => install_for_scopes(runtime).map(|()| include_str!("scopes.lua")),
+            "system" => install_for_system(runtime).map(|()| include_str!("system.lua")),
+            "text" => install_for_text(runtime).map(|()| include_str!("text.lua")),
+            _ => Ok(include_str!("order.lua")),
+        };
+        load(runtime, code?)
+    })
+}
+
+fn install_for_errors(runtime: &Runtime) -> Outcome<()> {
+    let host = &runtime.host;
+    runtime.offer(host, "explain", |runtime, thrown: Value| {
+        let message = match &thrown {
+            Value::String(message) => match message.to_str() {
+                Ok(message) => runtime.in_document_terms(&message),
+                Err(_) => return Ok(thrown),
+            },
+            Value::Error(_) => match runtime.error_from(thrown) {
+                error if error.kind() == ErrorKind::Limit && runtime.budget.limits.safe => {
+                    runtime.budget.abort(error).to_string()
+                }
+                error => runtime.in_document_terms(&error.to_string()),
+            },
+            _ => return Ok(thrown),
+        };
+        runtime.text_value(message.as_bytes(), false)
+    })?;
+    runtime.offer(host, "is_fatal", |runtime, ()| {
+        Ok(runtime.budget.fatal.borrow().is_some())
+    })?;
+    runtime.offer(host, "rethrow_fatal", |runtime, thrown: Value| {
+        if thrown.is_string() {
+            // This recognises Lua's own message for a failed allocation.
+            runtime.error_from(thrown);
+        }
+        runtime
+            .budget
+            .fatal
+            .borrow()
+            .clone()
+            .map_or(Ok(()), |error| Err(error.into()))
+    })
+}
+
+fn install_for_scopes(runtime: &Runtime) -> Outcome<()> {
+    let is_macro = |runtime: &Runtime, name: Value| {
+        Ok(name
+            .as_string()
+            .is_some_and(|name| runtime.find_macro(&name.as_bytes()).is_some()))
+    };
+    runtime.offer(&runtime.host, "is_macro", is_macro)?;
+    runtime.offer(&runtime.host, "call_macro", Runtime::call_macro)
+}
+
+fn install_for_system(runtime: &Runtime) -> Outcome<()> {
+    install_for_errors(runtime)?;
+    files::install_for_system(runtime)?;
+    runtime.offer(&runtime.host, "require_power", |runtime, name: String| {
+        Ok(runtime.access.require(match name.as_str() {
+            "process" => Power::Process,
+            "write" => Power::Write,
+            "environment" => Power::Environment,
+            "input" => Power::StandardInput,
+            "finalizer" => Power::Finalizer,
+            _ => Power::NativeCode,
+        })?)
+    })
+}
+
+fn install_for_text(runtime: &Runtime) -> Outcome<()> {
+    let host = &runtime.host;
+    runtime.offer(host, "make_raw", |runtime, text: Text| {
+        runtime.text_value(&text.0, true)
+    })?;
+    runtime.offer(host, "join", |runtime, list: Table| {
+        runtime.concatenate(list.sequence_values())
+    })?;
+    runtime.offer(host, "start_capture", |runtime, ()| {
+        runtime.styles.has_escaped.set(false);
+        runtime.output.borrow_mut().start_capture(false);
+        Ok(())
+    })?;
+    runtime.offer(host, "end_capture", |runtime, _: MultiValue| {
+        let text = runtime.output.borrow_mut().end_capture();
+        match runtime.current_escape() {
+            Escape::None if runtime.styles.has_escaped.get() => {
+                runtime.finished_text(&text, Escape::Html)
+            }
+            escape => runtime.finished_text(&text, escape),
+        }
+    })?;
+    runtime.offer(
+        host,
+        "expect_printable",
+        |runtime, (position, value): (usize, Value)| {
+            if runtime.append_text(&value, &mut Vec::new())? {
+                return Ok(());
+            }
+            let name = runtime
+                .formatted_expression(position)
+                .map_or(format!("value {position}"), |code| format!("`{code}`"));
+            Err(runtime_error(format!(
+                "cannot format {name}: it is {}",
+                super::print::described(&value)
+            ))
+            .into())
+        },
+    )
+}

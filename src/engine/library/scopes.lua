@@ -1,0 +1,36 @@
+-- Where names are looked up: the variables of one include, data, and macros in arguments.
+local host, lua = ...
+local G, next, setmetatable = lua._G._G, lua._G.next, lua._G.setmetatable
+local part = {}
+
+local over_globals = { __index = G, __newindex = G }
+
+function part.new_scope(variables)
+  local scope = {}
+  for name, value in next, variables do scope[name] = value end
+  return setmetatable(scope, over_globals)
+end
+
+local published = {}
+
+function part.publish(data)
+  for name, value in next, published do
+    if G[name] == value then G[name] = nil end
+  end
+  published = {}
+  for name, value in next, data do
+    if not host.builtin[name] then G[name], published[name] = value, value end
+  end
+  G.data = data
+end
+
+local callers, is_macro, call_macro = {}, host.is_macro, host.call_macro
+
+function part.__index(_, name)
+  local value = host.scope[name]
+  if value ~= nil or not is_macro(name) then return value end
+  callers[name] = callers[name] or function(...) return call_macro(name, ...) end
+  return callers[name]
+end
+
+return part
