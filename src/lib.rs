@@ -1,5 +1,21 @@
 //! A preprocessor that turns any document into a Lua program.
+//!
+//! An [`Engine`] renders documents to any writer:
+//!
+//! ```
+//! let mut engine = iperl::Engine::new()?;
+//! engine.set_style("xml")?;
+//! engine.set("user", &"Tom & Jerry")?;
+//! assert_eq!(engine.render_str("<p>Hello, &<user>;</p>")?, "<p>Hello, Tom &amp; Jerry</p>");
+//! # Ok::<(), iperl::Error>(())
+//! ```
+//!
+//! A [`Job`] does all that the `iperl` command does: output files that are replaced atomically,
+//! folders, depfiles, checking and watching. [`cargo`] runs one from a build script.
+//!
+//! A document is a program. Give those that you do not trust [`Limits::safe`].
 
+pub mod cargo;
 mod compile;
 mod data;
 mod dependencies;
@@ -8,6 +24,7 @@ mod engine;
 mod error;
 mod escape;
 mod formats;
+mod job;
 mod lua_lexer;
 mod macros;
 mod output;
@@ -21,3 +38,4 @@ mod words;
 pub use engine::{Engine, Input, Limits};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};
+pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};

@@ -1,0 +1,287 @@
+//! A whole run: documents to output files, folders or regions, once or on every change.
+
+mod convert;
+mod depfile;
+mod execute;
+mod folder;
+mod line_markers;
+mod naming;
+mod outputs;
+mod plan;
+mod regions;
+mod round;
+mod staged;
+mod supervise;
+mod temporary;
+mod watch;
+
+use std::fmt;
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use self::plan::{DataStep, Step};
+use crate::{Engine, Error, Input, Limits, Result, data};
+
+pub use convert::{Conversion, Reader};
+pub(crate) use naming::output_name;
+pub use temporary::remove_temporary_files;
+
+/// What the `iperl` command does, as a value.
+///
+/// The methods up to [`Job::document`] add steps, which happen in order and apply to the documents
+/// after them. The others hold for the whole job. Output files are replaced atomically, only on
+/// success, and only if they change.
+///
+/// ```
+/// use iperl::{Input, Job};
+///
+/// let folder = tempfile::tempdir().unwrap();
+/// let output = folder.path().join("port.h");
+/// let report = Job::new()
+///     .setup(|engine| engine.set_style("text"))
+///     .set("port", &8080)
+///     .output(&output)
+///     .document(Input::text("#define PORT !<port>!\n"))
+///     .run(std::io::stdout())?;
+/// assert_eq!(report.changed(), [output.clone()]);
+/// assert_eq!(std::fs::read_to_string(output).unwrap(), "#define PORT 8080\n");
+/// # Ok::<(), iperl::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Job {
+    steps: Vec<Step>,
+    options: Options,
+}
+
+#[derive(Clone, Default)]
+struct Options {
+    limits: Limits,
+    check: bool,
+    force: bool,
+    emit_lua: bool,
+    line_markers: bool,
+    in_place: bool,
+    skip_cleanup: bool,
+    conversion: Option<Conversion>,
+    depfile: Option<PathBuf>,
+    out_dir: Option<PathBuf>,
+    threads: Option<NonZeroUsize>,
+    listener: Option<Listener>,
+}
+
+type Listener = Arc<dyn Fn(Event) + Send + Sync>;
+
+impl Options {
+    fn tell(&self, event: Event) {
+        if let Some(listener) = &self.listener {
+            listener(event);
+        }
+    }
+}
+
+/// What a job tells of while it runs.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A fault that did not stop the work.
+    Warning(Error),
+    /// One more file of a folder is done.
+    Progress {
+        /// How many are.
+        done: usize,
+        /// How many there are to do.
+        total: usize,
+    },
+}
+
+/// What a job did.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    changed: Vec<PathBuf>,
+    inputs: Vec<PathBuf>,
+}
+
+impl Report {
+    /// The outputs that were written or, in a check, are stale.
+    pub fn changed(&self) -> &[PathBuf] {
+        &self.changed
+    }
+
+    /// The files that were read and the folders that were listed.
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.inputs
+    }
+}
+
+impl Job {
+    /// A job with nothing to do.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn step(&mut self, step: Step) -> &mut Self {
+        self.steps.push(step);
+        self
+    }
+
+    /// Sets up the engine. With a folder or regions, each file has its own, and this runs for each.
+    pub fn setup(
+        &mut self,
+        setup: impl Fn(&mut Engine) -> Result<()> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.step(Step::Setup(Arc::new(setup)))
+    }
+
+    /// Runs Lua. What it prints goes to the current output.
+    pub fn eval(&mut self, code: impl Into<Vec<u8>>) -> &mut Self {
+        self.step(Step::Eval(code.into().into()))
+    }
+
+    /// Like [`Engine::load_data`], but the file is parsed once for all engines.
+    pub fn data(&mut self, name: Option<&str>, path: impl Into<PathBuf>) -> &mut Self {
+        self.step(Step::Data(DataStep::File(
+            name.map(str::to_owned),
+            path.into(),
+        )))
+    }
+
+    /// Like [`Engine::set`]. A value that cannot be serialised is an error when the job runs.
+    pub fn set(&mut self, key: &str, value: &impl Serialize) -> &mut Self {
+        self.step(Step::Data(DataStep::Value(
+            key.to_owned(),
+            data::from_serde(value),
+        )))
+    }
+
+    /// Like [`Engine::add_schema`].
+    pub fn schema(&mut self, path: impl Into<PathBuf>) -> &mut Self {
+        self.step(Step::Data(DataStep::Schema(path.into())))
+    }
+
+    /// Sends what follows to a file. `-` is the writer given to [`Job::run`], as at the start.
+    pub fn output(&mut self, path: impl AsRef<Path>) -> &mut Self {
+        self.step(Step::Output(
+            Some(path.as_ref().to_owned()).filter(|path| path != Path::new("-")),
+        ))
+    }
+
+    /// Sets whether each document that follows gets an output named after it, as `a.c.in` gets `a.c`.
+    pub fn name_outputs(&mut self, is_on: bool) -> &mut Self {
+        self.step(Step::NameOutputs(is_on))
+    }
+
+    /// Renders a document, or with [`Job::out_dir`] a folder.
+    pub fn document(&mut self, input: Input) -> &mut Self {
+        self.step(Step::Document(input))
+    }
+
+    /// Holds each document to `limits`.
+    ///
+    /// With a timeout, documents run on threads of their own. One that is stuck in a library call
+    /// is given up on, and its thread runs until that call returns or the process ends.
+    pub fn limits(&mut self, limits: Limits) -> &mut Self {
+        self.options.limits = limits;
+        self
+    }
+
+    /// Writes no file. The writer gets a unified diff for each output that is stale.
+    pub fn check(&mut self, is_on: bool) -> &mut Self {
+        self.options.check = is_on;
+        self
+    }
+
+    /// Writes outputs even if they have not changed.
+    pub fn force(&mut self, is_on: bool) -> &mut Self {
+        self.options.force = is_on;
+        self
+    }
+
+    /// Writes the Lua for each document in place of running it.
+    pub fn emit_lua(&mut self, is_on: bool) -> &mut Self {
+        self.options.emit_lua = is_on;
+        self
+    }
+
+    /// Adds `#line` lines, so that a C or SPVM compiler blames the template.
+    pub fn line_markers(&mut self, is_on: bool) -> &mut Self {
+        self.options.line_markers = is_on;
+        self
+    }
+
+    /// Reads each output as Pod or man, and writes it in another format.
+    pub fn convert(&mut self, conversion: Conversion) -> &mut Self {
+        self.options.conversion = Some(conversion);
+        self
+    }
+
+    /// Writes Make rules that name every file read.
+    pub fn depfile(&mut self, path: impl Into<PathBuf>) -> &mut Self {
+        self.options.depfile = Some(path.into());
+        self
+    }
+
+    /// Regenerates the marked regions of each document, and changes nothing else in it.
+    pub fn in_place(&mut self, is_on: bool) -> &mut Self {
+        self.options.in_place = is_on;
+        self
+    }
+
+    /// Renders the templates in each document that is a folder into `folder`, and copies the rest.
+    pub fn out_dir(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
+        self.options.out_dir = Some(folder.into());
+        self
+    }
+
+    /// How many files of a folder are rendered at once. The default is one for each core.
+    pub fn threads(&mut self, count: NonZeroUsize) -> &mut Self {
+        self.options.threads = Some(count);
+        self
+    }
+
+    /// Leaves the last engine's memory to the system, for a process that ends after the job.
+    /// Lua's finalizers then do not run.
+    pub fn skip_cleanup(&mut self, is_on: bool) -> &mut Self {
+        self.options.skip_cleanup = is_on;
+        self
+    }
+
+    /// Has `listener` told of warnings and progress, from any thread.
+    pub fn on_event(&mut self, listener: impl Fn(Event) + Send + Sync + 'static) -> &mut Self {
+        self.options.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// Runs the job. Output that has no file, and the diffs of a check, go to `out`.
+    ///
+    /// With a folder or regions, the good files are written and the error holds all that failed.
+    pub fn run(&self, mut out: impl Write) -> Result<Report> {
+        round::Rounds::default().run(self, &mut out)
+    }
+
+    /// Runs the job, and after each change runs again what that affects, until `after_run` breaks.
+    /// Only wrong usage, or a failure of the watching itself, ends it with an error.
+    pub fn watch(
+        &self,
+        mut out: impl Write,
+        mut after_run: impl FnMut(Result<Report>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        watch::watch(self.clone(), &mut out, &mut after_run)
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job")
+            .field("steps", &self.steps.len())
+            .finish_non_exhaustive()
+    }
+}
+
+fn usage(message: impl Into<String>) -> Error {
+    Error::new(crate::ErrorKind::Usage, message)
+}
