@@ -1,0 +1,98 @@
+//! The `iperl` command.
+
+mod flags;
+mod steps;
+mod terminal;
+mod words;
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command};
+use iperl::{Error, ErrorKind, Report, Result};
+
+fn main() -> ExitCode {
+    let mut command = flags::command();
+    let words = words::normalise(&command, words::gather());
+    let matches = command
+        .try_get_matches_from_mut(words)
+        .unwrap_or_else(|error| error.exit());
+    ExitCode::from(run(&mut command, &matches).unwrap_or_else(|error| fail(&error)))
+}
+
+fn run(command: &mut Command, matches: &ArgMatches) -> Result<u8> {
+    if let Some(description) = describe(command, matches) {
+        return Ok(u8::from(
+            io::stdout()
+                .write_all(&description)
+                .is_err_and(|cause| cause.kind() != io::ErrorKind::BrokenPipe),
+        ));
+    }
+    let (mut job, late) = steps::job(matches)?;
+    for name in late {
+        terminal::warning(&Error::new(
+            ErrorKind::Usage,
+            format!("--{name} comes too late: an option applies to the files after it"),
+        ));
+    }
+    if ["output", "output-rule", "out-dir", "in-place"]
+        .iter()
+        .any(|name| matches.contains_id(name))
+    {
+        terminal::clean_up_on_signals();
+    }
+    job.on_event(terminal::listener()).skip_cleanup(true);
+    let is_check = matches.contains_id("check");
+    if !matches.contains_id("watch") {
+        return Ok(u8::from(
+            !job.run(io::stdout())?.changed().is_empty() && is_check,
+        ));
+    }
+    job.watch(io::stdout(), |result| {
+        after_change(result, if is_check { "stale" } else { "wrote" })
+    })?;
+    Ok(0)
+}
+
+/// What the command says of itself, if it was asked to.
+fn describe(command: &mut Command, matches: &ArgMatches) -> Option<Vec<u8>> {
+    let Some(shell) = steps::last::<clap_complete::Shell>(matches, "completions") else {
+        return matches
+            .contains_id("list-options")
+            .then(|| flags::as_json(&flags::command()).into_bytes());
+    };
+    let mut script = Vec::new();
+    clap_complete::generate(shell, command, "iperl", &mut script);
+    Some(script)
+}
+
+fn after_change(result: Result<Report>, verb: &str) -> ControlFlow<()> {
+    match result {
+        Ok(report) => report
+            .changed()
+            .iter()
+            .for_each(|path| terminal::say(&format!("{verb} {}", path.display()))),
+        Err(error) if is_closed_pipe(&error) => return ControlFlow::Break(()),
+        Err(error) => terminal::error(&error),
+    }
+    ControlFlow::Continue(())
+}
+
+fn is_closed_pipe(error: &Error) -> bool {
+    std::error::Error::source(error)
+        .and_then(|cause| cause.downcast_ref::<io::Error>())
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Reports `error`, and gives the exit status for it.
+fn fail(error: &Error) -> u8 {
+    match error.kind() {
+        _ if is_closed_pipe(error) => 0,
+        ErrorKind::Exit(status) if error.all().count() == 1 => status as u8,
+        kind => {
+            terminal::error(error);
+            if kind == ErrorKind::Usage { 2 } else { 1 }
+        }
+    }
+}
