@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
-use memchr::{memchr, memchr2_iter};
+use memchr::{memchr, memchr2_iter, memmem};
 use unicode_width::UnicodeWidthChar;
 
 use super::faults::Fault;
@@ -121,11 +121,16 @@ impl Tabs {
     }
 }
 
-/// Looks `name` up in a table of `name=character` words. Such a table is a single string, so it
-/// costs nothing at start-up.
+/// Looks `name` up in indented lines of `name=character` words. Such a table is a single string,
+/// so it costs nothing at start-up.
 pub(crate) fn named_character(table: &str, name: &str) -> Option<char> {
-    table.split_ascii_whitespace().find_map(|entry| {
-        let mut value = entry.strip_prefix(name)?.strip_prefix('=')?.chars();
-        value.next().filter(|_| value.next().is_none())
+    if name.contains([' ', '\n']) {
+        return None;
+    }
+    memmem::find_iter(table.as_bytes(), &format!(" {name}=")).find_map(|at| {
+        let mut value = table[at + name.len() + 2..].chars();
+        value
+            .next()
+            .filter(|_| matches!(value.next(), Some(' ' | '\n')))
     })
 }

@@ -39,3 +39,13 @@ fn decode(bytes: &[u8]) -> Input<'_> {
         Err(_) => WINDOWS_1252,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn spans_are_in_the_bytes_given() {
+        let bytes = b".TH A 1\r\n\xe9\xe9\r\n.XY z\r\n";
+        let last = super::read(bytes).unwrap().warnings.pop().unwrap();
+        assert_eq!(&bytes[last.span().unwrap()], b".XY z");
+    }
+}

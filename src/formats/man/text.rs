@@ -60,6 +60,10 @@ impl Text {
     }
 
     pub(super) fn close_link(&mut self, url: String, address: &str) {
+        if self.link_start.is_none() {
+            // The link's text ended with an earlier paragraph.
+            self.open_link();
+        }
         self.end_run();
         let start = self.link_start.take().unwrap_or(self.content.len());
         let mut content = self.content.split_off(start);

@@ -25,3 +25,33 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Parsed> {
     let input = encoding::decode(bytes);
     report(reader::read(&input), |fault| input.blame_bytes(fault))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn blamed(bytes: &[u8]) -> &[u8] {
+        &bytes[read(bytes).unwrap().problems[0].span().unwrap()]
+    }
+
+    #[test]
+    fn spans_are_in_the_bytes_given_whatever_their_encoding() {
+        assert_eq!(blamed("\u{feff}=pod\r\n\r\né\ré Q<a>".as_bytes()), b"Q<");
+        assert_eq!(blamed(b"=pod\n\n\xe9\xe9\n\x80 Q<a>"), b"Q<");
+        assert_eq!(blamed(b"=encoding sjis\n\n\x93\xfa\n\x93\xfa Q<a>"), b"Q<");
+        let units = || "\u{feff}=pod\r\n\r\n\u{10a}😀 Q<a>".encode_utf16();
+        let little: Vec<u8> = units().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = units().flat_map(u16::to_be_bytes).collect();
+        assert_eq!(
+            (blamed(&little), blamed(&big)),
+            (&b"Q\0<\0"[..], &b"\0Q\0<"[..])
+        );
+    }
+
+    #[test]
+    fn a_span_after_damaged_bytes_stays_on_its_line() {
+        let bytes = b"=encoding utf8\n\n\xff\xff\xff\xff Q<a>\nnext line";
+        let span = read(bytes).unwrap().problems[0].span().unwrap();
+        assert!(16 <= span.start && span.end <= 25);
+    }
+}

@@ -16,7 +16,7 @@ pub(crate) fn write(document: &Document, options: &Options) -> String {
     let mut writer = Writer::default();
     writer.header(&Page::new(document, options));
     let header_length = writer.out.len();
-    writer.blocks(&document.blocks, Place::Top);
+    writer.blocks(&visible(&document.blocks, Format::Man));
     if writer.out.len() == header_length {
         // A page must have a body.
         writer.line("\\&");
@@ -24,19 +24,13 @@ pub(crate) fn write(document: &Document, options: &Options) -> String {
     into_string(writer.out)
 }
 
-/// What a block is directly inside.
-#[derive(Clone, Copy, PartialEq)]
-enum Place {
-    Top,
-    Indent,
-    Item(Columns),
-}
-
 #[derive(Default)]
 struct Writer {
     out: Vec<u8>,
     /// Whether a heading or a tag has just opened a paragraph, so that no macro is needed.
     is_open: bool,
+    /// How many `.RS` are open.
+    depth: usize,
 }
 
 impl Writer {
@@ -64,34 +58,34 @@ impl Writer {
         self.is_open = true;
     }
 
-    fn blocks(&mut self, blocks: &[Block], place: Place) {
-        for block in visible(blocks, Format::Man) {
+    fn blocks(&mut self, blocks: &[&Block]) {
+        for block in blocks {
             match block {
-                Block::Heading { level, content } => self.heading(*level, content, place),
+                Block::Heading { level, content } => self.heading(*level, content),
                 Block::Paragraph { hang, content } => {
-                    self.open_paragraph(place, *hang);
+                    self.open_paragraph(*hang);
                     self.text(content, Mode::Filled, Font::Roman);
                 }
                 Block::Verbatim(content) => {
-                    self.open_paragraph(place, Columns::NONE);
+                    self.open_paragraph(Columns::NONE);
                     self.line(".nf");
                     self.text(content, Mode::Verbatim, Font::Roman);
                     self.line(".fi");
                 }
-                Block::List(list) => self.at_text_margin(place, |this| this.list(list)),
-                Block::Indent { indent, blocks } => self.at_text_margin(place, |this| {
-                    this.indented(*indent, |this| this.blocks(blocks, Place::Indent));
-                }),
+                Block::List(list) => self.list(list),
+                Block::Indent { indent, blocks } => {
+                    self.indented(*indent, &visible(blocks, Format::Man));
+                }
                 Block::Data(text) => self.data(text),
                 Block::Region(_) => {}
             }
         }
     }
 
-    fn heading(&mut self, level: u8, content: &[Inline], place: Place) {
+    fn heading(&mut self, level: u8, content: &[Inline]) {
         // There are macros for two levels only, and they would end an open list.
-        if level > 2 || place != Place::Top {
-            self.open_paragraph(place, Columns::NONE);
+        if level > 2 || self.depth > 0 {
+            self.open_paragraph(Columns::NONE);
             let font = if level > 3 { Font::Italic } else { Font::Bold };
             return self.text(content, Mode::Filled, font);
         }
@@ -101,30 +95,24 @@ impl Writer {
         self.is_open = true;
     }
 
-    fn open_paragraph(&mut self, place: Place, hang: Columns) {
+    fn open_paragraph(&mut self, hang: Columns) {
         let was_open = std::mem::take(&mut self.is_open);
-        match place {
-            Place::Item(_) if was_open => {}
-            Place::Item(indent) => self.line(format_args!(".IP \"\" {}", indent.get())),
-            _ if hang != Columns::NONE => self.line(format_args!(".HP {}", hang.get())),
-            _ if was_open => {}
-            _ => self.line(".PP"),
+        if hang != Columns::NONE {
+            self.line(format_args!(".HP {}", hang.get()));
+        } else if !was_open {
+            self.line(".PP");
         }
     }
 
-    /// Inside an item the margin is still that of the tags, so it has to be moved to the text.
-    fn at_text_margin(&mut self, place: Place, write: impl FnOnce(&mut Self)) {
-        match place {
-            Place::Item(indent) => self.indented(indent, write),
-            _ => write(self),
-        }
-    }
-
-    fn indented(&mut self, indent: Columns, write: impl FnOnce(&mut Self)) {
-        self.line(format_args!(".RS {}", indent.get()));
-        write(self);
-        self.line(".RE");
+    fn indented(&mut self, indent: Columns, blocks: &[&Block]) {
         self.is_open = false;
+        if !blocks.is_empty() {
+            self.line(format_args!(".RS {}", indent.get()));
+            self.depth += 1;
+            self.blocks(blocks);
+            self.depth -= 1;
+            self.line(".RE");
+        }
     }
 
     fn list(&mut self, list: &List) {
@@ -139,12 +127,20 @@ impl Writer {
                     self.text(&item.term, Mode::Term, Font::Roman);
                 }
             }
-            // Text after several terms may be about all of them, so it stays apart from the last.
-            self.is_open = !follows_bare_term;
-            self.blocks(&item.blocks, Place::Item(list.indent));
-            follows_bare_term = list.kind == ListKind::Term && item.blocks.is_empty();
+            let blocks = visible(&item.blocks, Format::Man);
+            let is_beside_tag = match blocks.first() {
+                // Text after several terms may be about all of them, so it keeps its distance.
+                _ if follows_bare_term => false,
+                Some(Block::Paragraph { hang, .. }) => *hang == Columns::NONE,
+                first => matches!(first, Some(Block::Verbatim(_))),
+            };
+            let (first, rest) = blocks.split_at(is_beside_tag.into());
+            self.is_open = true;
+            self.blocks(first);
+            // A tag indents one paragraph only. For more, the margin has to move.
+            self.indented(list.indent, rest);
+            follows_bare_term = list.kind == ListKind::Term && blocks.is_empty();
         }
-        self.is_open = false;
     }
 
     fn data(&mut self, text: &str) {

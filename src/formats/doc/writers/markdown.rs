@@ -191,6 +191,8 @@ impl Line<'_> {
                     !(self.out.ends_with(char::is_alphanumeric)
                         && rest.peek().is_some_and(|next| next.is_alphanumeric()))
                 }
+                // Before a link it would make an image.
+                '!' => within.word_goes_on && rest.peek().is_none(),
                 _ => "\\`*[]<>&#|~$".contains(c),
             };
             if is_markup {
@@ -266,10 +268,6 @@ impl Line<'_> {
         let Some(url) = self.anchors.url(link).filter(|_| !within.link) else {
             return self.inlines(&link.content, within);
         };
-        if self.out.ends_with('!') {
-            // It would turn the link into an image.
-            self.out.insert(self.out.len() - 1, '\\');
-        }
         within.link = true;
         self.out.push('[');
         self.inlines(&link.content, within);
