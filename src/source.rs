@@ -79,6 +79,23 @@ impl Source {
         &self.bytes[span.range()]
     }
 
+    /// Appends the bytes of `span`. A short one is copied as a block of fixed size, which needs no call.
+    #[inline(always)]
+    pub fn append_to(&self, span: Span, out: &mut Vec<u8>) {
+        match self
+            .bytes
+            .get(span.start as usize..)
+            .and_then(<[u8]>::first_chunk::<16>)
+        {
+            Some(block) if span.len() <= block.len() => {
+                let length = out.len() + span.len();
+                out.extend_from_slice(block);
+                out.truncate(length);
+            }
+            _ => out.extend_from_slice(self.slice(span)),
+        }
+    }
+
     /// Gives a span to text that is not in the document. Errors in it are blamed on `anchor`.
     pub fn add(&mut self, text: &[u8], anchor: usize) -> Result<Span> {
         let start = self.bytes.len();

@@ -1,9 +1,10 @@
 //! Writing the Lua for each segment, one statement to a line, so that a line names its bit.
 
 use std::cell::Cell;
+use std::num::NonZeroU32;
 use std::ops::Range;
 
-use super::blocks::{Blocks, Insertion};
+use super::blocks::{BEFORE_COUNTING_LOOP, Blocks, Insertion};
 use super::expressions::{list_items, with_nesting, without_trailing_comment};
 use super::{Form, Piece, Script, Shorthands, Stretch};
 use crate::escape::Escape;
@@ -13,10 +14,10 @@ use crate::source::{Source, Span, is_blank, skip, trimmed};
 use crate::style::Style;
 use crate::{Error, ErrorKind, Result};
 
-/// The chunk's environment holds what it needs. The `<close>` rules out tail calls, which would
-/// take the document's line off the stack.
-const PROLOGUE: &str =
-    "local __text, __print, __iperl, _ENV, __frame <close> = text, print, iperl, globals;";
+/// The chunk's environment holds what it needs.
+const PROLOGUE: &str = "local __t, __p, __iperl, _ENV = write, write, iperl, globals;";
+/// This rules out tail calls, which would take the document's line off the stack.
+const NO_TAIL_CALLS: &str = " local __frame <close>;";
 
 /// The Lua for a document, and what it refers to.
 pub(crate) fn compile(
@@ -25,18 +26,28 @@ pub(crate) fn compile(
     style: &Style,
     shorthands: &Shorthands,
 ) -> Result<(Vec<u8>, Script)> {
+    let is_code = |segment: &&Segment| matches!(segment.kind, Kind::Code | Kind::CodeLine);
+    let can_return = segments.iter().filter(is_code).any(|segment| {
+        source
+            .slice(segment.body)
+            .windows(6)
+            .any(|word| word == b"return")
+    });
     let mut compiler = Compiler {
         source,
         style,
         shorthands: style.shorthands.then_some(shorthands),
         rest: segments,
-        lua: PROLOGUE.into(),
+        lua: [PROLOGUE, if can_return { NO_TAIL_CALLS } else { "" }]
+            .concat()
+            .into(),
         script: Script {
             lines: vec![0],
             ..Script::default()
         },
         blocks: Blocks::new(),
         guards: Vec::new(),
+        starts_counting_loop: false,
     };
     while let Some(segment) = compiler.peek() {
         match segment.kind {
@@ -60,6 +71,8 @@ struct Compiler<'a> {
     blocks: Blocks,
     /// The joiners of the `and` and `or` conditions that wait for something to control.
     guards: Vec<Range<usize>>,
+    /// Whether the next text may have been written ahead, by the turn before.
+    starts_counting_loop: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -188,6 +201,12 @@ impl<'a> Compiler<'a> {
             (Some(_), None) => (last.end, ""),
             (None, _) => {
                 self.expect_no_guard()?;
+                if let Some(start) = reading.counting_loop.filter(|_| self.next_is_free_text()) {
+                    reading.insertions.push((start, BEFORE_COUNTING_LOOP));
+                    reading.insertions.sort_by_key(|insertion| insertion.0);
+                    self.blocks.start_counting_loop(self.script.pieces.len());
+                    self.starts_counting_loop = true;
+                }
                 (last.end, ";")
             }
         };
@@ -196,10 +215,40 @@ impl<'a> Compiler<'a> {
             .iter()
             .map(|&(at, lua)| (at.clamp(start, end) - start, lua))
             .collect();
+        if code[start..end].starts_with(b"(") {
+            // Otherwise it would call what the call before it returns.
+            self.put(";");
+        }
         self.start_line(origin(start));
         self.copy(&code[start..end], &insertions, |at| origin(start + at));
         self.put(tail);
         Ok(())
+    }
+
+    /// Whether text comes next that no joiner controls.
+    fn next_is_free_text(&mut self) -> bool {
+        let (rest, mut has_text) = (self.rest, false);
+        while self.take_if(is_text).is_some() {
+            has_text = true;
+        }
+        let is_free = has_text && self.next_modifier().is_none();
+        self.rest = rest;
+        is_free
+    }
+
+    /// How many pieces back the text is that follows if the loop, which ends here, turns again.
+    fn text_of_next_turn(&mut self) -> Option<NonZeroU32> {
+        let first = self.blocks.piece_of_next_turn()?;
+        let next = self.peek()?;
+        let code = self.source.slice(next.body);
+        let starts_with_end = || {
+            Lexer::new(code)
+                .next()
+                .is_some_and(|(_, token)| &code[token] == b"end")
+        };
+        let ends = next.kind == Kind::End
+            || (matches!(next.kind, Kind::Code | Kind::CodeLine) && starts_with_end());
+        NonZeroU32::new((self.script.pieces.len() - first) as u32).filter(|_| ends)
     }
 
     /// The joiner that the next segment starts with, and the code after it.
@@ -239,18 +288,29 @@ impl<'a> Compiler<'a> {
             escape: Escape::None,
             quoted: false,
             text,
+            ahead: None,
             plain_in: Cell::new(0),
         };
+        if modifiers.is_empty() && self.guards.is_empty() {
+            piece.ahead = self.text_of_next_turn();
+        }
+        let may_be_written = std::mem::take(&mut self.starts_counting_loop);
         match print {
             Some(segment) => self.print(segment, &mut piece),
             None => {
                 self.start_line(self.script.stretches[stretches].span.start as usize);
-                self.call("__text(");
+                if may_be_written {
+                    self.put("if not __ahead then ");
+                }
+                self.call("__t(", &piece);
             }
         }
         self.script.pieces.push(piece);
-        self.put(");");
-        for _ in 0..modifiers.len() + std::mem::take(&mut self.guards).len() {
+        self.put(")");
+        for _ in 0..usize::from(may_be_written)
+            + modifiers.len()
+            + std::mem::take(&mut self.guards).len()
+        {
             self.put(" end");
         }
         more_code.map_or(Ok(()), |code| {
@@ -260,7 +320,7 @@ impl<'a> Compiler<'a> {
 
     fn take_text(&mut self) -> Span {
         let first = self.script.stretches.len();
-        while let Some(segment) = self.take_if(|kind| matches!(kind, Kind::Text | Kind::Hidden)) {
+        while let Some(segment) = self.take_if(is_text) {
             self.script.stretches.push(Stretch {
                 span: segment.body,
                 hidden: segment.kind == Kind::Hidden,
@@ -312,7 +372,10 @@ impl<'a> Compiler<'a> {
     }
 
     /// Opens the call that writes the piece that is added next.
-    fn call(&mut self, function: &str) {
+    fn call(&mut self, function: &str, piece: &Piece) {
+        if piece.ahead.is_some() {
+            self.put("__ahead = ");
+        }
         self.put(function);
         self.put(itoa::Buffer::new().format(self.script.pieces.len()));
     }
@@ -333,8 +396,8 @@ impl<'a> Compiler<'a> {
             self.style.escape
         };
         self.start_line(range.start);
-        self.call("__print(");
-        self.put(", ");
+        self.call("__p(", piece);
+        self.put(",");
         if printfer.is_some() || self.style.prints_anything {
             self.put(if printfer.is_some() {
                 "__iperl.format("
@@ -375,6 +438,10 @@ fn call_wrappers(code: &[u8]) -> Vec<Insertion> {
         .into_iter()
         .flat_map(|item| [(item.start, "__iperl.first("), (item.end, ")")])
         .collect()
+}
+
+fn is_text(kind: Kind) -> bool {
+    matches!(kind, Kind::Text | Kind::Hidden)
 }
 
 fn syntax(message: &str, span: Range<usize>) -> Error {

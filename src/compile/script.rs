@@ -1,6 +1,7 @@
 //! What a document compiles to.
 
 use std::cell::Cell;
+use std::num::NonZeroU32;
 
 use crate::escape::Escape;
 use crate::source::Span;
@@ -23,6 +24,9 @@ pub(crate) struct Piece {
     pub quoted: bool,
     /// The text, as indexes into [`Script::stretches`]. Removed comments lie between them.
     pub text: Span,
+    /// If this ends the body of a counting loop that starts with text, the piece that has that text.
+    /// It may be written ahead, which saves the next turn a call. Counted back from this piece.
+    pub ahead: Option<NonZeroU32>,
     /// The state of the macros in which the text was last found to have no call.
     pub plain_in: Cell<u32>,
 }

@@ -164,8 +164,7 @@ impl Runtime {
                 syntax_error::explain(&document, self.budget.explain(Failure::from(error).0))
             })?;
         let printer = raw::printer(&lua, number, &self.host.raw_get("print_slowly")?)?;
-        context.raw_set("text", &printer)?;
-        context.raw_set("print", printer)?;
+        context.raw_set("write", printer)?;
         context.raw_set("iperl", self.host.raw_get::<Table>("for_chunks")?)?;
         context.raw_set("globals", lua.globals())?;
 

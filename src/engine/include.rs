@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 
-use mlua::{Function, MultiValue, Table, Value};
+use mlua::{Function, Table, Value};
 
 use super::access::Power;
 use super::document::{Document, Loaded};
@@ -25,7 +25,7 @@ use crate::{Error, ErrorKind};
 const MAX_DEPTH: usize = 100;
 
 /// The chunk to call and its arguments; no chunk if there is nothing to include.
-pub(super) type Entered = (Option<Function>, MultiValue);
+pub(super) type Entered = (Option<Function>, Option<Table>);
 
 /// A document that is running, and what to put back when it ends.
 struct Frame {

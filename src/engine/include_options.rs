@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use mlua::{FromLua, MultiValue, Table, Value};
+use mlua::{FromLua, Table, Value};
 
 use super::failure::{Outcome, runtime_error};
 use super::runtime::Runtime;
@@ -18,7 +18,7 @@ pub(super) struct Options {
     pub physical: bool,
     pub optional: bool,
     pub with: Option<Table>,
-    pub args: MultiValue,
+    pub args: Option<Table>,
     pub indent: Vec<u8>,
     pub style: Option<Rc<Markup>>,
     pub quiet: bool,
@@ -58,12 +58,7 @@ impl Options {
             "optional" => self.optional = is_true(&value),
             "quiet" => self.quiet = is_true(&value),
             "with" => self.with = Some(Table::from_lua(value, &lua)?),
-            "args" => {
-                self.args = runtime.protect(
-                    &runtime.host.raw_get("unpack")?,
-                    Table::from_lua(value, &lua)?,
-                )?
-            }
+            "args" => self.args = Some(Table::from_lua(value, &lua)?),
             "indent" => self.indent = super::library::indentation(runtime, value)?,
             "style" => self.style = Some(runtime.style_named(&String::from_lua(value, &lua)?)?),
             _ => {

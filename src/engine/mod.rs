@@ -17,6 +17,7 @@ mod lua_scanner;
 mod m4;
 mod macros;
 mod print;
+mod quick;
 mod raw;
 mod run;
 mod runtime;
@@ -95,7 +96,7 @@ impl Engine {
             lua,
             runtime,
             feed: Feed::default(),
-            has_new_data: true,
+            has_new_data: false,
             has_exited: false,
         })
     }

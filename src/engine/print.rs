@@ -1,4 +1,4 @@
-//! Writing pieces and values: first the short way that most take, then the general one.
+//! The general way to write pieces and values.
 
 use std::path::Path;
 use std::rc::Rc;
@@ -10,102 +10,14 @@ use super::failure::{Outcome, runtime_error};
 use super::runtime::Runtime;
 use crate::compile::{Form, Piece, list_items};
 use crate::escape::Escape;
-use crate::output::{BATCH, Origin, Origins, Output};
+use crate::output::{BATCH, Origin, Origins};
 use crate::{Error, Result};
 
 pub(super) const ARGUMENT_HINT: &str =
     "a print bit that is an integer n prints the nth of `...`; to print the number, write `(n)`";
 pub(super) const NIL_HINT: &str = "to allow a missing value, write `x or \"\"`";
 
-/// A value as the short way sees it.
-pub(super) enum Simple<'a> {
-    Text(&'a [u8]),
-    Integer(i64),
-    Other,
-}
-
-/// Appends `values` while that takes nothing more. Gives the number written, as an error if some are left.
-#[inline(always)]
-fn append_simple<'a>(
-    output: &mut Output,
-    escape: Escape,
-    values: impl Iterator<Item = Simple<'a>>,
-) -> Result<usize, usize> {
-    let mut written = 0;
-    for value in values {
-        match (value, escape) {
-            (Simple::Integer(number), _) => output
-                .room_for(20)
-                .ok_or(written)?
-                .extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
-            (Simple::Text(text), Escape::None) => output
-                .room_for(text.len())
-                .ok_or(written)?
-                .extend_from_slice(text),
-            (Simple::Text(text), Escape::Html | Escape::Etlua) => {
-                escape.apply(text, b"", output.room_for(6 * text.len()).ok_or(written)?)
-            }
-            _ => return Err(written),
-        }
-        written += 1;
-    }
-    Ok(written)
-}
-
 impl Runtime {
-    /// Writes a piece if that takes no I/O, no macro and no call into Lua. Otherwise gives the
-    /// number of values written.
-    #[inline(always)]
-    pub(super) fn try_print<'a>(
-        &self,
-        document: usize,
-        piece: usize,
-        values: impl Iterator<Item = Simple<'a>>,
-    ) -> Result<(), usize> {
-        let document = self.documents.peek(document).ok_or(0_usize)?;
-        let piece = document
-            .script
-            .pieces
-            .get(piece)
-            .filter(|piece| !piece.quoted)
-            .ok_or(0_usize)?;
-        let mut output = self.output.try_borrow_mut().map_err(|_| 0_usize)?;
-        let written = append_simple(&mut output, piece.escape, values)?;
-        let stretches = document.script.text(piece);
-        let length = match stretches {
-            [] => return Ok(()),
-            _ if !self.is_plain(piece) => return Err(written),
-            [only] => only.span.len(),
-            _ => stretches.iter().map(|stretch| stretch.span.len()).sum(),
-        };
-        let bytes = output.room_for(length).ok_or(written)?;
-        for stretch in stretches {
-            bytes.extend_from_slice(document.source.slice(stretch.span));
-        }
-        Ok(())
-    }
-
-    /// Like [`Runtime::try_print`], for `io.write`.
-    #[inline(always)]
-    pub(super) fn try_write<'a>(
-        &self,
-        values: impl Iterator<Item = Simple<'a>>,
-    ) -> Result<(), usize> {
-        append_simple(
-            &mut *self.output.try_borrow_mut().map_err(|_| 0_usize)?,
-            Escape::None,
-            values,
-        )
-        .map(drop)
-    }
-
-    /// Whether the text of `piece` is known to have no macro call.
-    #[inline(always)]
-    fn is_plain(&self, piece: &Piece) -> bool {
-        let state = self.macro_state.get();
-        state == 0 || state == piece.plain_in.get()
-    }
-
     /// Finishes what [`Runtime::try_print`] left.
     pub(super) fn print_slowly(
         &self,

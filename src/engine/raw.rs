@@ -8,14 +8,14 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 use std::io::{self, Write};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
 use mlua::{Function, Lua, ffi};
 
-use super::print::Simple;
+use super::quick::{Quick, Simple};
 use super::runtime::Runtime;
 
 /// A Lua state with all standard libraries.
@@ -63,21 +63,99 @@ fn closure(
     }
 }
 
+// The start of three of Lua 5.4's structures. Reading integers straight from the stack takes a
+// quarter off the time of a call. Debug builds hold each read against what Lua's API says.
+
+/// `lua_State`
+#[repr(C)]
+struct Thread {
+    next: *const c_void,
+    flags: [u8; 4],
+    calls: u16,
+    top: *const Slot,
+    global: *const c_void,
+    /// `CallInfo`, whose first field is the slot of the running function. Its arguments follow.
+    call: *const *const Slot,
+}
+
+/// `CClosure`
+#[repr(C)]
+struct Closure {
+    next: *const c_void,
+    flags: [u8; 3],
+    gray_list: *const c_void,
+    function: *const c_void,
+    first_upvalue: Slot,
+}
+
+/// `TValue` and `StackValue`
+#[repr(C)]
+struct Slot {
+    value: SlotValue,
+    tag: u8,
+}
+
+#[repr(C)]
+union SlotValue {
+    integer: ffi::lua_Integer,
+    closure: *const Closure,
+}
+
+const INTEGER_TAG: u8 = ffi::LUA_TNUMBER as u8;
+
+impl Slot {
+    #[inline(always)]
+    fn integer(&self) -> Option<i64> {
+        // SAFETY: the tag says which field is set.
+        (self.tag == INTEGER_TAG).then(|| unsafe { self.value.integer })
+    }
+}
+
+/// The slots of the running C function: its own, then its arguments.
+///
+/// # Safety
+/// `state` is running a C function, whose stack is not changed while the result is in use.
+#[inline(always)]
+unsafe fn frame<'a>(state: *mut ffi::lua_State) -> (&'a Slot, &'a [Slot]) {
+    // SAFETY: the slots from the function's up to the top are all in use.
+    unsafe {
+        let thread = state.cast::<Thread>();
+        let function = *(*thread).call;
+        let count = (*thread).top.offset_from_unsigned(function) - 1;
+        debug_assert_eq!(count, ffi::lua_gettop(state) as usize);
+        (
+            &*function,
+            std::slice::from_raw_parts(function.add(1), count),
+        )
+    }
+}
+
 unsafe extern "C-unwind" fn print(state: *mut ffi::lua_State) -> c_int {
     // SAFETY: Lua calls this with a valid state, and `closure` gave it its upvalues.
     unsafe {
-        let document = ffi::lua_tointeger(state, ffi::lua_upvalueindex(1));
-        let piece = ffi::lua_tointeger(state, 1);
-        let rest = runtime(state).try_print(document as usize, piece as usize, values(state, 2));
-        finish(state, rest)
+        let (function, arguments) = frame(state);
+        let document = (*function.value.closure).first_upvalue.integer();
+        debug_assert!(
+            document
+                .is_none_or(|number| number == ffi::lua_tointeger(state, ffi::lua_upvalueindex(1)))
+        );
+        let quick = match (document, arguments.first().and_then(Slot::integer)) {
+            (Some(document), Some(piece)) => runtime(state).try_print(
+                document as usize,
+                piece as usize,
+                values(state, arguments, 1),
+            ),
+            _ => Quick::StoppedAfter(0),
+        };
+        finish(state, quick)
     }
 }
 
 unsafe extern "C-unwind" fn write(state: *mut ffi::lua_State) -> c_int {
     // SAFETY: as in `print`.
     unsafe {
-        let rest = runtime(state).try_write(values(state, 1));
-        finish(state, rest)
+        let quick = runtime(state).try_write(values(state, frame(state).1, 0));
+        finish(state, quick)
     }
 }
 
@@ -92,46 +170,57 @@ unsafe fn runtime<'a>(state: *mut ffi::lua_State) -> &'a Runtime {
     }
 }
 
-/// The arguments from `first` on.
+/// The arguments from `first` on, counted from 0.
 ///
 /// # Safety
-/// `state` is running a C function, whose stack is not changed while the result is in use.
-unsafe fn values<'a>(state: *mut ffi::lua_State, first: c_int) -> impl Iterator<Item = Simple<'a>> {
+/// `arguments` is what [`frame`] gave for `state`.
+#[inline(always)]
+unsafe fn values(
+    state: *mut ffi::lua_State,
+    arguments: &[Slot],
+    first: usize,
+) -> impl Iterator<Item = Simple<'_>> {
     // SAFETY: the indexes are those of arguments. A string on the stack is neither moved nor
     // freed, and asking for the bytes of one that is a string already allocates nothing.
-    unsafe {
-        (first..ffi::lua_gettop(state) + 1).map(move |index| {
-            if ffi::lua_isinteger(state, index) != 0 {
-                Simple::Integer(ffi::lua_tointeger(state, index))
-            } else if ffi::lua_type(state, index) == ffi::LUA_TSTRING {
+    (first..arguments.len()).map(move |at| unsafe {
+        let index = at as c_int + 1;
+        debug_assert_eq!(
+            arguments[at].integer(),
+            (ffi::lua_isinteger(state, index) != 0).then(|| ffi::lua_tointeger(state, index))
+        );
+        match arguments[at].integer() {
+            Some(number) => Simple::Integer(number),
+            None if ffi::lua_type(state, index) == ffi::LUA_TSTRING => {
                 let mut length = 0;
                 let bytes = ffi::lua_tolstring(state, index, &mut length);
                 Simple::Text(std::slice::from_raw_parts(bytes.cast(), length))
-            } else {
-                Simple::Other
             }
-        })
-    }
+            None => Simple::Other,
+        }
+    })
 }
 
-/// Calls the slow function if there is a rest.
+/// Calls the slow function if there is a rest. Gives the number of results.
 ///
 /// # Safety
 /// `state` is running a function made by `closure`, whose caller holds nothing with a destructor.
-#[inline]
-unsafe fn finish(state: *mut ffi::lua_State, rest: Result<(), usize>) -> c_int {
-    if let Err(written) = rest {
+#[inline(always)]
+unsafe fn finish(state: *mut ffi::lua_State, quick: Quick) -> c_int {
+    match quick {
+        Quick::Done => 0,
+        // The result has only to be true, and the last argument is a number or a string.
+        Quick::WroteAhead => 1,
         // SAFETY: Lua gives a C function 20 free stack slots.
-        unsafe {
+        Quick::StoppedAfter(written) => unsafe {
             let arguments = ffi::lua_gettop(state);
             ffi::lua_pushvalue(state, ffi::lua_upvalueindex(2));
             ffi::lua_pushvalue(state, ffi::lua_upvalueindex(1));
             ffi::lua_pushinteger(state, written as ffi::lua_Integer);
             ffi::lua_rotate(state, 1, 3);
             ffi::lua_call(state, arguments + 2, 0);
-        }
+            0
+        },
     }
-    0
 }
 
 /// A writer that Lua's callbacks, which must be `'static`, can use while a caller lends it.

@@ -16,6 +16,8 @@ use crate::{Error, ErrorKind};
 
 /// How far down the stack a trace looks. Each step costs as much as all before it.
 const DEEPEST: usize = 600;
+/// What Lua puts before an error in the library, whose bytecode has no line numbers.
+const IN_LIBRARY: &str = "?:-1: ";
 /// How many callers an error names, apart from includes.
 const MOST_CALLERS: usize = 6;
 
@@ -228,7 +230,8 @@ impl Runtime {
     }
 
     /// `message` with each place in generated Lua turned into the place in its document.
-    pub(super) fn in_document_terms(&self, mut message: &str) -> String {
+    pub(super) fn in_document_terms(&self, message: &str) -> String {
+        let mut message = message.trim_start_matches(IN_LIBRARY);
         let mut text = String::new();
         while let Some(at) = message.find(CHUNK_PREFIX) {
             text += &message[..at];

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use wide::u8x16;
-
 use super::syntax::Patterns;
 use super::table::Filter;
 use crate::words::{first_char, word_length};
@@ -76,7 +74,7 @@ impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&self, word: Range<usize>) -> Option<Hit<T>> {
         if !self.filter.may_be_name(self.text[word.start], word.len()) {
             return None;
@@ -109,7 +107,6 @@ impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
 }
 
 /// A bit for each byte of a block.
-#[derive(Default)]
 struct Masks {
     /// ASCII word bytes, and all that is not ASCII.
     word: u64,
@@ -125,25 +122,47 @@ impl Masks {
             padded[..text.len()].copy_from_slice(text);
             &padded
         });
-        let mut masks = Self::default();
-        for (index, lane) in block.as_chunks::<16>().0.iter().enumerate() {
-            let bytes = u8x16::from_array(*lane);
-            let within = |bytes: u8x16, first: u8, last: u8| {
-                (bytes - u8x16::splat(first)).simd_le(u8x16::splat(last - first))
-            };
-            let word = within(bytes | u8x16::splat(0x20), b'a', b'z')
-                | within(bytes, b'0', b'9')
-                | bytes.simd_eq(u8x16::splat(b'_'));
-            let bits = |lane: u8x16| u64::from(lane.to_bitmask()) << (16 * index);
-            masks.high |= bits(bytes);
-            masks.word |= bits(word | bytes);
-            masks.stop |= stop.map_or(0, |stop| bits(bytes.simd_eq(u8x16::splat(stop))));
-        }
+        // Written so that the compiler turns the tests into vector instructions.
+        let is_word = |byte: u8| {
+            ((byte | 0x20).wrapping_sub(b'a') < 26)
+                | (byte.wrapping_sub(b'0') < 10)
+                | (byte == b'_')
+                | !byte.is_ascii()
+        };
+        let mut masks = Self {
+            word: mask(block, is_word),
+            high: if block.is_ascii() {
+                0
+            } else {
+                mask(block, |byte| !byte.is_ascii())
+            },
+            stop: stop.map_or(0, |stop| mask(block, |byte| byte == stop)),
+        };
         if text.len() < BLOCK {
             masks.stop &= (1 << text.len()) - 1;
         }
         masks
     }
+}
+
+#[inline(always)]
+fn mask(block: &[u8; BLOCK], test: impl Fn(u8) -> bool) -> u64 {
+    let mut flags = [0; BLOCK];
+    flags
+        .iter_mut()
+        .zip(block)
+        .for_each(|(flag, &byte)| *flag = u8::from(test(byte)));
+    // The product gathers the low bit of each of eight bytes in its top byte.
+    let gather =
+        |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .enumerate()
+        .fold(0, |mask, (index, flags)| {
+            mask | gather(flags) << (8 * index)
+        })
 }
 
 /// The first call that a user's regexes find at or after `from`, with the range from its start to

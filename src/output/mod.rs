@@ -27,6 +27,7 @@ pub(crate) struct Output {
     room: usize,
     /// The memory of the streams other than the current one.
     parked: usize,
+    ahead: usize,
 }
 
 /// The output itself, or one capture.
@@ -55,6 +56,19 @@ impl Output {
     pub fn room_for(&mut self, length: usize) -> Option<&mut Vec<u8>> {
         let bytes = &mut self.level.stream.bytes;
         (bytes.len() + length <= self.room).then_some(bytes)
+    }
+
+    /// Notes that the last `length` bytes were written ahead, with [`Output::room_for`].
+    #[inline]
+    pub fn wrote_ahead(&mut self, length: usize) {
+        self.ahead = length;
+    }
+
+    /// Takes back what has just been written ahead.
+    pub fn retract(&mut self) {
+        let stream = &mut self.level.stream;
+        let length = std::mem::take(&mut self.ahead).min(stream.new_bytes().len());
+        stream.bytes.truncate(stream.bytes.len() - length);
     }
 
     /// Appends `text`. Call [`Output::pass_on`] when [`Output::has_batch`].

@@ -46,10 +46,10 @@ fn run(command: &mut Command, matches: &ArgMatches) -> Result<u8> {
     let is_check = matches.contains_id("check");
     if !matches.contains_id("watch") {
         return Ok(u8::from(
-            !job.run(io::stdout())?.changed().is_empty() && is_check,
+            !job.run(terminal::stdout())?.changed().is_empty() && is_check,
         ));
     }
-    job.watch(io::stdout(), |result| {
+    job.watch(terminal::stdout(), |result| {
         after_change(result, if is_check { "stale" } else { "wrote" })
     })?;
     Ok(0)

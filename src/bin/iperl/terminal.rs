@@ -10,6 +10,15 @@ fn has_colour() -> bool {
     io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
+/// Standard output, without the line buffer that would search and split each batch of text.
+pub fn stdout() -> Box<dyn Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(std::fs::File::from(descriptor));
+    }
+    Box::new(io::stdout())
+}
+
 /// A closed standard error is no reason to panic.
 pub fn say(message: &str) {
     _ = io::stderr().write_all(format!("{message}\n").as_bytes());

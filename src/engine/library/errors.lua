@@ -1,6 +1,6 @@
 -- Catching errors. What is caught speaks of the document's lines, and a limit is not caught.
 local host, lua = ...
-local xpcall, explain, rethrow_fatal = lua._G.xpcall, host.explain, host.rethrow_fatal
+local xpcall, explain, rethrow_fatal = lua.xpcall, host.explain, host.rethrow_fatal
 local part = {}
 
 local function checked(succeeded, ...)
@@ -13,7 +13,7 @@ function part.pcall(f, ...)
 end
 
 function part.xpcall(f, handler, ...)
-  if lua._G.type(handler) ~= "function" then return xpcall(f, handler) end
+  if lua.type(handler) ~= "function" then return xpcall(f, handler) end
   -- A time limit raises its error where no hook can run, so a handler must not see it.
   return checked(xpcall(f, function(problem)
     problem = explain(problem)
@@ -27,7 +27,7 @@ local function explained(succeeded, ...)
   return checked(false, explain((...)))
 end
 
-function part.resume(...) return explained(lua.coroutine.resume(...)) end
-function part.close(...) return explained(lua.coroutine.close(...)) end
+function part.resume(...) return explained(lua.resume(...)) end
+function part.close(...) return explained(lua.close(...)) end
 
 return part

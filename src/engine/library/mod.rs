@@ -22,9 +22,18 @@ use crate::escape::Escape;
 
 pub(super) use strings::indentation;
 
+/// A Lua file of this folder, as the build script has compiled it.
+macro_rules! compiled {
+    ($name:literal) => {
+        &include_bytes!(concat!(env!("OUT_DIR"), "/", $name))[..]
+    };
+}
+
 pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
     let lua = runtime.lua();
     let globals = lua.globals();
+    // Nothing that is made here is garbage.
+    lua.gc_stop();
     install_host(runtime)?;
 
     runtime.offer(&globals, "define", |runtime, arguments| {
@@ -47,7 +56,8 @@ pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
     formats::install(runtime, &globals)?;
     process::install(runtime, &globals.raw_get("os")?)?;
 
-    load(runtime, include_str!("prelude.lua"))?.call::<()>(&runtime.host)?;
+    load(runtime, compiled!("prelude"))?.call::<()>(&runtime.host)?;
+    lua.gc_restart();
     if runtime.budget.limits.safe {
         runtime
             .host
@@ -65,7 +75,7 @@ fn module(runtime: &Runtime, name: &str) -> Outcome<Table> {
     Ok(table)
 }
 
-fn load(runtime: &Runtime, code: &str) -> Outcome<Function> {
+fn load(runtime: &Runtime, code: &[u8]) -> Outcome<Function> {
     Ok(runtime
         .lua()
         .load(code)
@@ -82,17 +92,21 @@ fn install_host(runtime: &Runtime) -> Outcome<()> {
         raw::writer(&runtime.lua(), &runtime.function(Runtime::write_slowly)?)?,
     )?;
     runtime.offer(host, "print_slowly", Runtime::print_slowly)?;
+    runtime.offer(host, "retract", |runtime, ()| {
+        runtime.output.borrow_mut().retract();
+        Ok(())
+    })?;
     runtime.offer(host, "flush", |runtime, ()| Ok(runtime.flush()?))?;
     runtime.offer(host, "enter_file", Runtime::enter_file)?;
     runtime.offer(host, "enter_text", Runtime::enter_text)?;
     runtime.offer(host, "leave", |runtime, ()| runtime.leave())?;
     runtime.offer(host, "load_part", |runtime, name: String| {
         let code = match name.as_str() {
-            "errors" => install_for_errors(runtime).map(|()| include_str!("errors.lua")),
-            "scopes" => install_for_scopes(runtime).map(|()| include_str!("scopes.lua")),
-            "system" => install_for_system(runtime).map(|()| include_str!("system.lua")),
-            "text" => install_for_text(runtime).map(|()| include_str!("text.lua")),
-            _ => Ok(include_str!("order.lua")),
+            "errors" => install_for_errors(runtime).map(|()| compiled!("errors")),
+            "scopes" => install_for_scopes(runtime).map(|()| compiled!("scopes")),
+            "system" => install_for_system(runtime).map(|()| compiled!("system")),
+            "text" => install_for_text(runtime).map(|()| compiled!("text")),
+            _ => Ok(compiled!("order")),
         };
         load(runtime, code?)
     })

@@ -1,7 +1,7 @@
 -- Orders that are the same on every run. Lua's own depend on addresses and on the clock.
 local _, lua = ...
-local next, rawget, type, metatable_of, sort = lua._G.next, lua._G.rawget, lua._G.type, lua.debug.getmetatable, lua.table.sort
-local move, tointeger = lua.table.move, math.tointeger
+local next, rawget, type, metatable_of, sort = lua.next, lua.rawget, lua.type, lua.metatable_of, lua.sort
+local move, tointeger = lua.move, lua.tointeger
 local part = {}
 
 local ranks = { number = 1, string = 2, boolean = 3 }
@@ -43,8 +43,8 @@ end
 function part.pairs(...)
   local t = ...
   local metatable = metatable_of(t)
-  if metatable and rawget(metatable, "__pairs") then return lua._G.pairs(t) end
-  if type(t) ~= "table" then lua._G.error("bad argument #1 to 'pairs' (table expected, got " .. type(t) .. ")", 0) end
+  if metatable and rawget(metatable, "__pairs") then return lua.pairs(t) end
+  if type(t) ~= "table" then lua.error("bad argument #1 to 'pairs' (table expected, got " .. type(t) .. ")", 0) end
   local keys, listed = part.keys(t)
   local at = 0
   return function()

@@ -1,6 +1,6 @@
 -- Where names are looked up: the variables of one include, data, and macros in arguments.
 local host, lua = ...
-local G, next, setmetatable = lua._G._G, lua._G.next, lua._G.setmetatable
+local G, next, setmetatable = lua.G, lua.next, lua.setmetatable
 local part = {}
 
 local over_globals = { __index = G, __newindex = G }

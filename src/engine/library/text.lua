@@ -1,11 +1,11 @@
 -- Captures, formatting, and the string methods of raw values.
 local host, lua = ...
-local error, select, type, getmetatable = lua._G.error, lua._G.select, lua._G.type, lua._G.getmetatable
+local error, select, type, getmetatable = lua.error, lua.select, lua.type, lua.getmetatable
 local string, raw = lua.string, host.raw
 local part = {}
 
 local captured
-local capturing = lua._G.setmetatable({}, { __close = function() captured = host.end_capture() end })
+local capturing = lua.setmetatable({}, { __close = function() captured = host.end_capture() end })
 
 function part.capture(f, ...)
   do
@@ -19,16 +19,16 @@ function part.capture(f, ...)
 end
 
 function part.include_filehandle(handle, options)
-  if not lua.io.type(handle) then error("`include_filehandle` takes an open file, not " .. type(handle), 0) end
+  if not lua.io_type(handle) then error("`include_filehandle` takes an open file, not " .. type(handle), 0) end
   local text, problem = handle:read("a")
   if not text then error("cannot read from the file: " .. problem, 0) end
-  return host.run(host.enter_text(text, options, handle == lua.io.stdin and "<STDIN>" or "<FILEHANDLE>"))
+  return host.run(host.enter_text(text, options, handle == lua.stdin and "<STDIN>" or "<FILEHANDLE>"))
 end
 
 -- Formats each value apart, so that the raw ones stay raw and the rest is escaped.
 local function format_with_raw(form, ...)
   local pieces, used = {}, 0
-  for text, conversion in string.gmatch(lua._G.tostring(form), "([^%%]*)(%%?[^%a%%]*[%a%%]?)") do
+  for text, conversion in string.gmatch(lua.tostring(form), "([^%%]*)(%%?[^%a%%]*[%a%%]?)") do
     pieces[#pieces + 1] = getmetatable(form) == raw and host.make_raw(text) or text
     if conversion ~= "" and conversion ~= "%%" then used = used + 1 end
     local value = select(used + 1, nil, ...)
