@@ -140,6 +140,10 @@ impl Blocks {
         reading
     }
 
+    pub fn is_in_function(&self) -> bool {
+        self.functions > 0
+    }
+
     /// Notes that the loop that has just opened starts with the text of `first_piece`.
     pub fn start_counting_loop(&mut self, first_piece: usize) {
         self.top().counting = Some(CountingLoop {

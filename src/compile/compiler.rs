@@ -15,7 +15,11 @@ use crate::style::Style;
 use crate::{Error, ErrorKind, Result};
 
 /// The chunk's environment holds what it needs.
-const PROLOGUE: &str = "local __t, __p, __iperl, _ENV = write, write, iperl, globals;";
+const PROLOGUE: &str = "local __p, __iperl, _ENV = write, iperl, globals;";
+/// From this many pieces on, compiling their numbers takes long enough to leave out those that
+/// simply count on.
+const MANY_PIECES: usize = 256;
+const FOR_MANY_PIECES: &str = "local __n = write_next; ";
 /// This rules out tail calls, which would take the document's line off the stack.
 const NO_TAIL_CALLS: &str = " local __frame <close>;";
 
@@ -38,9 +42,17 @@ pub(crate) fn compile(
         style,
         shorthands: style.shorthands.then_some(shorthands),
         rest: segments,
-        lua: [PROLOGUE, if can_return { NO_TAIL_CALLS } else { "" }]
-            .concat()
-            .into(),
+        lua: [
+            if segments.len() > MANY_PIECES {
+                FOR_MANY_PIECES
+            } else {
+                ""
+            },
+            PROLOGUE,
+            if can_return { NO_TAIL_CALLS } else { "" },
+        ]
+        .concat()
+        .into(),
         script: Script {
             lines: vec![0],
             ..Script::default()
@@ -48,6 +60,7 @@ pub(crate) fn compile(
         blocks: Blocks::new(),
         guards: Vec::new(),
         starts_counting_loop: false,
+        may_lead: false,
     };
     while let Some(segment) = compiler.peek() {
         match segment.kind {
@@ -73,6 +86,8 @@ struct Compiler<'a> {
     guards: Vec<Range<usize>>,
     /// Whether the next text may have been written ahead, by the turn before.
     starts_counting_loop: bool,
+    /// Whether the last statement is a piece of the document itself that is always written.
+    may_lead: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -178,6 +193,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn code(&mut self, code: &[u8], origin: &dyn Fn(usize) -> usize) -> Result<()> {
+        self.may_lead = false;
         let joiner = self.trailing_joiner(code);
         let code = &code[..joiner.as_ref().map_or(code.len(), |joiner| joiner.start)];
         let mut reading = self.blocks.read(code);
@@ -289,20 +305,26 @@ impl<'a> Compiler<'a> {
             quoted: false,
             text,
             ahead: None,
+            leads: false,
             plain_in: Cell::new(0),
         };
-        if modifiers.is_empty() && self.guards.is_empty() {
+        let is_free = modifiers.is_empty() && self.guards.is_empty();
+        if is_free {
             piece.ahead = self.text_of_next_turn();
         }
         let may_be_written = std::mem::take(&mut self.starts_counting_loop);
+        let follows = std::mem::replace(
+            &mut self.may_lead,
+            is_free && !may_be_written && !self.blocks.is_in_function(),
+        ) && is_free;
         match print {
-            Some(segment) => self.print(segment, &mut piece),
+            Some(segment) => self.print(segment, &mut piece, follows),
             None => {
                 self.start_line(self.script.stretches[stretches].span.start as usize);
                 if may_be_written {
                     self.put("if not __ahead then ");
                 }
-                self.call("__t(", &piece);
+                self.call(&piece);
             }
         }
         self.script.pieces.push(piece);
@@ -372,15 +394,16 @@ impl<'a> Compiler<'a> {
     }
 
     /// Opens the call that writes the piece that is added next.
-    fn call(&mut self, function: &str, piece: &Piece) {
+    fn call(&mut self, piece: &Piece) {
         if piece.ahead.is_some() {
             self.put("__ahead = ");
         }
-        self.put(function);
+        self.put("__p(");
         self.put(itoa::Buffer::new().format(self.script.pieces.len()));
     }
 
-    fn print(&mut self, segment: Segment, piece: &mut Piece) {
+    /// It `follows` if it runs exactly when the piece before it has just run.
+    fn print(&mut self, segment: Segment, piece: &mut Piece, follows: bool) {
         let mut range = self.trimmed(segment.body.range());
         let printfer = self
             .shorthands
@@ -396,8 +419,18 @@ impl<'a> Compiler<'a> {
             self.style.escape
         };
         self.start_line(range.start);
-        self.call("__p(", piece);
-        self.put(",");
+        // No piece may be written between the last one and this, as one could be in a call.
+        if follows
+            && self.script.pieces.len() >= MANY_PIECES
+            && piece.ahead.is_none()
+            && !code.iter().any(|byte| b"({[\"'".contains(byte))
+        {
+            self.script.pieces.last_mut().expect("there are many").leads = true;
+            self.put("__n(");
+        } else {
+            self.call(piece);
+            self.put(",");
+        }
         if printfer.is_some() || self.style.prints_anything {
             self.put(if printfer.is_some() {
                 "__iperl.format("

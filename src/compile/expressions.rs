@@ -38,7 +38,7 @@ pub(crate) fn list_items(code: &[u8]) -> Vec<Range<usize>> {
 
 /// The length of `code` without the comments and space at its end.
 pub(super) fn without_trailing_comment(code: &[u8]) -> usize {
-    if !code.windows(2).any(|pair| pair == b"--") {
+    if !code.contains(&b'-') {
         return code.trim_ascii_end().len();
     }
     Lexer::new(code).last().map_or(0, |(_, range)| range.end)

@@ -1,7 +1,7 @@
 //! Turning segments into one Lua chunk.
 //!
-//! Text stays in Rust: `__t(n)` writes piece `n`, and `__p(n, ...)` writes its values and
-//! then that piece's text. Only the text *after* a print bit shares its call, so the order of
+//! Text stays in Rust: `__p(n, ...)` writes its values and then the text of piece `n`.
+//! Only the text *after* a print bit shares its call, so the order of
 //! output is right whatever the expression does. In a counting loop, the last call of a turn may
 //! also write the text that the next turn starts with, since nothing can happen between the two.
 

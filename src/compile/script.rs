@@ -27,6 +27,8 @@ pub(crate) struct Piece {
     /// If this ends the body of a counting loop that starts with text, the piece that has that text.
     /// It may be written ahead, which saves the next turn a call. Counted back from this piece.
     pub ahead: Option<NonZeroU32>,
+    /// Whether the next piece is written by `__n`, which does not name it.
+    pub leads: bool,
     /// The state of the macros in which the text was last found to have no call.
     pub plain_in: Cell<u32>,
 }

@@ -70,6 +70,16 @@ impl Runtime {
 
     #[inline]
     pub(super) fn trace_call(&self, name: &str, arguments: &[u8], result: &[u8]) -> Outcome<()> {
+        let is_quiet = self.settings.debug_flags.is_unused() && self.settings.trace.is_unused();
+        if is_quiet {
+            Ok(())
+        } else {
+            self.report_call(name, arguments, result)
+        }
+    }
+
+    #[cold]
+    fn report_call(&self, name: &str, arguments: &[u8], result: &[u8]) -> Outcome<()> {
         if !(self.is_debugging('t')? || self.settings.trace.has(name)?) {
             return Ok(());
         }

@@ -4,7 +4,7 @@ use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 
 use mlua::chunk::ChunkMode;
-use mlua::{Function, Table};
+use mlua::{Function, RegistryKey, Table};
 
 use super::failure::{Failure, Outcome};
 use super::limits::Charge;
@@ -25,6 +25,8 @@ pub(super) struct Document {
     pub source: Rc<Source>,
     pub script: Script,
     pub choice: Choice,
+    /// The piece that `__n` writes.
+    pub next_piece: Cell<usize>,
     _charge: Charge,
 }
 
@@ -64,7 +66,7 @@ impl Documents {
 /// A document that is ready to run.
 pub(super) struct Loaded {
     pub document: Rc<Document>,
-    pub chunk: Function,
+    pub chunk: RegistryKey,
     /// The chunk's environment, from which its prologue takes what it needs.
     pub context: Table,
     /// Whether `context` holds the variables of an include in place of the globals.
@@ -141,11 +143,13 @@ impl Runtime {
             source,
             script,
             choice,
+            next_piece: Cell::new(0),
             _charge: charge,
         });
 
         let lua = self.lua();
         let context = lua.create_table_with_capacity(0, 4)?;
+        self.last_turn.take();
         // The slot is taken at once: a finalizer could load a document while this one is compiled.
         let number = self.documents.next_number();
         self.documents
@@ -163,8 +167,17 @@ impl Runtime {
                 self.documents.register.borrow_mut()[number - 1] = None;
                 syntax_error::explain(&document, self.budget.explain(Failure::from(error).0))
             })?;
-        let printer = raw::printer(&lua, number, &self.host.raw_get("print_slowly")?)?;
-        context.raw_set("write", printer)?;
+        let slow = self.host.raw_get("print_slowly")?;
+        context.raw_set(
+            "write",
+            raw::function(&lua, raw::Kind::Print(number), &slow)?,
+        )?;
+        if document.script.pieces.iter().any(|piece| piece.leads) {
+            context.raw_set(
+                "write_next",
+                raw::function(&lua, raw::Kind::PrintNext(number), &slow)?,
+            )?;
+        }
         context.raw_set("iperl", self.host.raw_get::<Table>("for_chunks")?)?;
         context.raw_set("globals", lua.globals())?;
 
@@ -172,7 +185,7 @@ impl Runtime {
         let slot = (!has_functions).then(|| (Rc::clone(&self.documents.register), number));
         Ok(Rc::new(Loaded {
             document,
-            chunk,
+            chunk: lua.create_registry_value(chunk)?,
             context,
             has_scope: Cell::new(false),
             stamp: self.settings.stamp.get(),
@@ -186,7 +199,7 @@ impl Runtime {
         let choice = Choice::given(Markup::new(Style::default()));
         let mut loaded = self.load_segments(Rc::new(source), vec![code], choice)?;
         Rc::get_mut(&mut loaded).and_then(|loaded| loaded.slot.take());
-        Ok(loaded.chunk.clone())
+        Ok(self.lua().registry_value(&loaded.chunk)?)
     }
 
     /// Compiles Lua that is no document's, in the scope that macro arguments have.

@@ -13,7 +13,7 @@ use super::styles::Markup;
 use crate::paths::{self, Identity};
 use crate::source::Source;
 
-/// How many compiled files are kept. Each takes two of the million references that `mlua` has.
+/// How many compiled files are kept. Each takes one of the million references that `mlua` has.
 const MOST_CACHED: usize = 50_000;
 
 /// A file, under one name.
@@ -28,15 +28,18 @@ pub(super) struct File {
     read_in: Cell<u64>,
 }
 
+/// The folder that a search started in, and what it found.
+type Found = (Rc<Path>, Rc<File>);
+
 #[derive(Default)]
 pub(super) struct Files {
     by_path: RefCell<HashMap<PathBuf, Rc<File>>>,
     physical_counts: RefCell<HashMap<Identity, Rc<Cell<u64>>>>,
-    /// What searches found, by the folder that they started in and the name.
-    found: RefCell<HashMap<Vec<u8>, Rc<File>>>,
+    /// What searches found, by the name that they were for.
+    found: RefCell<HashMap<Vec<u8>, Vec<Found>>>,
     /// The search path that `found` holds for.
     search_path: RefCell<Vec<PathBuf>>,
-    key: RefCell<Vec<u8>>,
+
     epoch: Cell<u64>,
 }
 
@@ -85,37 +88,54 @@ impl Runtime {
                 files.found.borrow_mut().clear();
             }
         }
-        let mut key = files.key.take();
-        key.clear();
-        key.extend_from_slice(paths::to_bytes(&self.includes.folder()));
-        key.push(0);
-        key.extend_from_slice(name);
-        let mut file = files
-            .found
-            .borrow()
-            .get(&key)
-            .filter(|_| self.trusts_cache())
-            .cloned();
-        if file.is_none() {
-            file = self
-                .first_file(&self.places(name)?)?
-                .map(|path| files.get(path));
+        if let Some(file) = self.found_before(name) {
+            return Ok(Some(file));
+        }
+        let file = self
+            .first_file(&self.places(name)?)?
+            .map(|path| files.get(path));
+        if let Some(file) = file.as_ref().filter(|_| self.trusts_cache()) {
             files
                 .found
                 .borrow_mut()
-                .extend(file.clone().map(|file| (key.clone(), file)));
+                .entry(name.to_vec())
+                .or_default()
+                .push((self.includes.folder(), Rc::clone(file)));
         }
-        files.key.replace(key);
         Ok(file)
+    }
+
+    fn found_before(&self, name: &[u8]) -> Option<Rc<File>> {
+        let (found, here) = (self.includes.files.found.borrow(), self.includes.folder());
+        let places = found.get(name).filter(|_| self.trusts_cache())?;
+        places
+            .iter()
+            .rev()
+            .find(|(folder, _)| Rc::ptr_eq(folder, &here) || folder.as_os_str() == here.as_os_str())
+            .map(|(_, file)| Rc::clone(file))
+    }
+
+    /// The file that `name` means and its compiled form, if that takes no new look at anything.
+    pub(super) fn loaded_before(&self, name: &[u8]) -> Option<(Rc<File>, Rc<Loaded>)> {
+        let file = self.found_before(name).filter(|file| {
+            file.read_in.get() == self.includes.files.epoch.get()
+                && !self.settings.has_own_search_path()
+        })?;
+        let loaded = self.compiled(&file, None)?;
+        Some((file, loaded))
+    }
+
+    /// What `file` was last compiled to, if the same text would compile to that now.
+    fn compiled(&self, file: &File, wanted: Option<&Rc<Markup>>) -> Option<Rc<Loaded>> {
+        file.loaded.borrow().clone().filter(|loaded| {
+            loaded.stamp == self.settings.stamp.get()
+                && self.would_choose(&loaded.document.choice, wanted)
+        })
     }
 
     /// The compiled form of `file`, in the `wanted` style or the one in effect.
     pub(super) fn load_file(&self, file: &File, wanted: Option<Rc<Markup>>) -> Outcome<Rc<Loaded>> {
-        let is_current = |loaded: &Rc<Loaded>| {
-            loaded.stamp == self.settings.stamp.get()
-                && self.would_choose(&loaded.document.choice, wanted.as_ref())
-        };
-        let cached = file.loaded.borrow().clone().filter(is_current);
+        let cached = self.compiled(file, wanted.as_ref());
         let epoch = self.includes.files.epoch.get();
         if let Some(loaded) = cached
             .as_ref()

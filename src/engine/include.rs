@@ -32,6 +32,8 @@ struct Frame {
     loaded: Rc<Loaded>,
     folder: Rc<Path>,
     outer_style: StyleState,
+    /// Where the document was, if it includes itself.
+    outer_next_piece: usize,
     /// The variables that `with` gave it, in front of the globals.
     scope: Option<Table>,
     outer_indent: Option<usize>,
@@ -89,6 +91,12 @@ impl Includes {
             .borrow()
             .last()
             .and_then(|frame| frame.scope.clone())
+    }
+
+    /// Whether one more document fits, inside one that has no variables of its own.
+    fn has_plain_room(&self) -> bool {
+        let frames = self.frames.borrow();
+        frames.len() <= MAX_DEPTH && frames.last().is_some_and(|frame| frame.scope.is_none())
     }
 
     /// The error for going deeper than Lua or [`MAX_DEPTH`] allow, which shows any cycle.
@@ -188,11 +196,6 @@ impl Runtime {
         if scope.is_some() || includes.scope().is_some() {
             self.set_scope(scope.clone())?;
         }
-        if let Some(file) = file {
-            file.count.set(file.count.get() + 1);
-            file.physical_count.set(file.physical_count.get() + 1);
-        }
-        includes.count.set(includes.count.get().saturating_add(1));
 
         let markup = &loaded.document.choice.markup;
         let outer_style = self.styles.state.borrow().clone();
@@ -202,9 +205,6 @@ impl Runtime {
                 current: Some(Rc::clone(markup)),
                 syntax: markup.syntax.clone(),
             });
-        }
-        if markup.style.escape != Escape::None {
-            self.styles.has_escaped.set(true);
         }
         let mut output = self.output.borrow_mut();
         // SPVM's `#line` takes no file name, so all of an include is blamed on the line that has it.
@@ -225,18 +225,99 @@ impl Runtime {
             output.start_pod();
         }
         let outer_indent = (!options.indent.is_empty()).then(|| output.indent(&options.indent));
-        let folder = file.map_or_else(|| includes.folder(), |file| Rc::clone(&file.folder));
-        let chunk = loaded.chunk.clone();
-        includes.frames.borrow_mut().push(Frame {
-            loaded,
-            folder,
-            outer_style,
+        drop(output);
+        let chunk = self.lua().registry_value(&loaded.chunk)?;
+        self.push(Frame {
             scope,
             outer_indent,
             is_quiet: options.quiet,
             has_pin,
+            ..self.frame(loaded, file, outer_style)
         });
         Ok((Some(chunk), options.args))
+    }
+
+    /// Does what [`Runtime::enter_file`] does, for a file that needs no new look and no option.
+    /// Makes no call into Lua, and gives the chunk's index in the registry.
+    pub(super) fn try_enter(&self, name: &[u8]) -> Option<i32> {
+        let (file, loaded) = self.loaded_before(name)?;
+        let outer_style = self.styles.state.borrow().clone();
+        let markup = &loaded.document.choice.markup;
+        let is_plain = outer_style.is(markup)
+            && !matches!(markup.style.host, Some(Host::Pod | Host::Spvm))
+            && !loaded.has_scope.get();
+        if !(is_plain && self.includes.has_plain_room() && self.settings.debug_flags.is_unused()) {
+            return None;
+        }
+        let chunk = loaded.chunk.id();
+        self.push(self.frame(loaded, Some(&file), outer_style));
+        Some(chunk)
+    }
+
+    /// Counts an include, and gives its frame without any option.
+    #[inline]
+    fn frame(&self, loaded: Rc<Loaded>, file: Option<&File>, outer_style: StyleState) -> Frame {
+        if let Some(file) = file {
+            file.count.set(file.count.get() + 1);
+            file.physical_count.set(file.physical_count.get() + 1);
+        }
+        self.includes
+            .count
+            .set(self.includes.count.get().saturating_add(1));
+        if loaded.document.choice.markup.style.escape != Escape::None {
+            self.styles.has_escaped.set(true);
+        }
+        let folder = file.map_or_else(|| self.includes.folder(), |file| Rc::clone(&file.folder));
+        let outer_next_piece = loaded.document.next_piece.get();
+        Frame {
+            loaded,
+            folder,
+            outer_style,
+            outer_next_piece,
+            scope: None,
+            outer_indent: None,
+            is_quiet: false,
+            has_pin: false,
+        }
+    }
+
+    #[inline]
+    fn push(&self, frame: Frame) {
+        self.includes.frames.borrow_mut().push(frame);
+    }
+
+    /// Does what [`Runtime::leave`] does, if nothing has to be put back. Makes no call into Lua.
+    pub(super) fn try_leave(&self) -> bool {
+        let mut frames = self.includes.frames.borrow_mut();
+        let [.., outer, frame] = &frames[..] else {
+            return false;
+        };
+        let has_options = frame.scope.is_some()
+            || outer.scope.is_some()
+            || frame.outer_indent.is_some()
+            || frame.is_quiet
+            || frame.has_pin;
+        if has_options
+            || is_pod(&frame.loaded.document)
+            || !self.keeps_style(frame)
+            || Rc::strong_count(&frame.loaded) == 1
+        {
+            return false;
+        }
+        frame.loaded.document.next_piece.set(frame.outer_next_piece);
+        frames.pop();
+        true
+    }
+
+    /// While the style stays the same, what `changequote` and its like did to it stays too.
+    fn keeps_style(&self, frame: &Frame) -> bool {
+        let state = self.styles.state.borrow();
+        frame
+            .outer_style
+            .current
+            .as_ref()
+            .is_some_and(|outer| state.is(outer))
+            && state.is_fixed == frame.outer_style.is_fixed
     }
 
     /// Ends the innermost document. Tells whether there was one.
@@ -260,15 +341,8 @@ impl Runtime {
             output.start_pod();
         }
         drop(output);
-        // While the style stays the same, what `changequote` and its like did to it stays too.
-        let state = self.styles.state.borrow().clone();
-        if !frame
-            .outer_style
-            .current
-            .as_ref()
-            .is_some_and(|outer| state.is(outer))
-            || state.is_fixed != frame.outer_style.is_fixed
-        {
+        frame.loaded.document.next_piece.set(frame.outer_next_piece);
+        if !self.keeps_style(&frame) {
             self.set_style_state(frame.outer_style);
         }
         let scope = self.includes.scope();

@@ -195,6 +195,13 @@ impl Runtime {
         text: &[u8],
         result: &mut Vec<u8>,
     ) -> Outcome<()> {
+        if let Body::Template(template, _) = &entry.body.body
+            && let ([], [], [Part::Text(range)]) =
+                (text, &entry.body.parameters[..], &template.parts[..])
+        {
+            result.extend_from_slice(&template.text[range.clone()]);
+            return self.trace_call(&entry.name, text, result);
+        }
         let literals = Literals::read(text);
         let arguments = match &literals {
             Some(literals) => Arguments::Literals(literals.as_slice()),

@@ -21,11 +21,14 @@ impl Runtime {
     /// Finishes what [`Runtime::try_print`] left.
     pub(super) fn print_slowly(
         &self,
-        (document, written, piece, values): (usize, usize, usize, MultiValue),
+        (document, written, index, values): (usize, usize, usize, MultiValue),
     ) -> Outcome<()> {
         let gone = || runtime_error("the document that this text belongs to has ended");
         let document = self.documents.get(document).ok_or_else(gone)?;
-        let piece = document.script.pieces.get(piece).ok_or_else(gone)?;
+        let piece = document.script.pieces.get(index).ok_or_else(gone)?;
+        if piece.leads {
+            document.next_piece.set(index + 1);
+        }
         let origin = |_| {
             Some(Origin {
                 source: Rc::clone(&document.source),
@@ -46,10 +49,7 @@ impl Runtime {
     }
 
     /// Finishes what [`Runtime::try_write`] left.
-    pub(super) fn write_slowly(
-        &self,
-        (_, written, values): (usize, usize, MultiValue),
-    ) -> Outcome<()> {
+    pub(super) fn write_slowly(&self, (written, values): (usize, MultiValue)) -> Outcome<()> {
         for (index, value) in values.iter().enumerate().skip(written) {
             if value.is_boolean()
                 || !self.print_value(value, Escape::None, &|_| self.current_origin())?

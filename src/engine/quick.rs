@@ -21,16 +21,55 @@ pub(super) enum Quick {
     StoppedAfter(usize),
 }
 
+/// The last piece that wrote ahead, with all the text that it wrote after its values.
+#[derive(Default)]
+pub(super) struct Turn {
+    /// Its document, its index, and the state of the macros in which that text had no call.
+    key: (usize, usize, u32),
+    text: [u8; 32],
+    length: usize,
+    /// How much of the text was written ahead.
+    ahead: usize,
+}
+
 impl Runtime {
+    /// Does what [`Runtime::try_print`] does for a number, if the last turn was of the same piece.
+    #[inline(always)]
+    pub(super) fn try_next_turn(&self, document: usize, index: usize, number: i64) -> bool {
+        let (Ok(turn), Ok(mut output)) = (
+            self.last_turn.try_borrow_mut(),
+            self.output.try_borrow_mut(),
+        ) else {
+            return false;
+        };
+        let is_same = turn.key == (document, index, self.macro_state.get()) && turn.length > 0;
+        let Some(bytes) = output.room_for(64).filter(|_| is_same) else {
+            return false;
+        };
+        append_integer(number, bytes);
+        let length = bytes.len() + turn.length;
+        bytes.extend_from_slice(&turn.text);
+        bytes.truncate(length);
+        output.wrote_ahead(turn.ahead);
+        true
+    }
+
+    #[inline]
+    pub(super) fn next_piece(&self, document: usize) -> usize {
+        self.documents
+            .peek(document)
+            .map_or(0, |document| document.next_piece.get())
+    }
+
     #[inline(always)]
     pub(super) fn try_print<'a>(
         &self,
-        document: usize,
+        number: usize,
         index: usize,
         values: impl Iterator<Item = Simple<'a>>,
     ) -> Quick {
         let (Some(document), Ok(mut output)) =
-            (self.documents.peek(document), self.output.try_borrow_mut())
+            (self.documents.peek(number), self.output.try_borrow_mut())
         else {
             return Quick::StoppedAfter(0);
         };
@@ -39,22 +78,32 @@ impl Runtime {
         let Some(piece) = pieces.get(index).filter(|piece| !piece.quoted) else {
             return Quick::StoppedAfter(0);
         };
-        match append_values(output, piece.escape, values) {
-            Ok(written) if self.append_text_of(document, piece, output).is_none() => {
-                return Quick::StoppedAfter(written);
-            }
-            Ok(_) => {}
-            Err(written) => return Quick::StoppedAfter(written),
+        if piece.leads {
+            document.next_piece.set(index + 1);
         }
-        let ahead = piece
+        let written = match append_values(output, piece.escape, values) {
+            Ok(written) => written,
+            Err(written) => return Quick::StoppedAfter(written),
+        };
+        let Some(length) = self.append_text_of(document, piece, output) else {
+            return Quick::StoppedAfter(written);
+        };
+        let first = piece
             .ahead
             .and_then(|back| pieces.get(index.wrapping_sub(back.get() as usize)));
-        ahead
-            .and_then(|first| self.append_text_of(document, first, output))
-            .map_or(Quick::Done, |length| {
-                output.wrote_ahead(length);
-                Quick::WroteAhead
-            })
+        let Some(ahead) = first.and_then(|first| self.append_text_of(document, first, output))
+        else {
+            return Quick::Done;
+        };
+        output.wrote_ahead(ahead);
+        if let (Ok(mut turn), Some(bytes)) = (self.last_turn.try_borrow_mut(), output.room_for(0)) {
+            let (key, length) = ((number, index, self.macro_state.get()), length + ahead);
+            if turn.key != key && length <= turn.text.len() {
+                turn.text[..length].copy_from_slice(&bytes[bytes.len() - length..]);
+                (turn.key, turn.length, turn.ahead) = (key, length, ahead);
+            }
+        }
+        Quick::WroteAhead
     }
 
     /// Like [`Runtime::try_print`], for `io.write`.

@@ -1,7 +1,7 @@
-//! The crate's only `unsafe` code: the Lua C functions that write text, and a lent writer.
+//! The crate's only `unsafe` code: the Lua C functions that run most often, and a lent writer.
 //!
-//! A safe `mlua` callback costs twice as much as the writing itself, so these functions handle
-//! the common values and hand everything else to one. Lua reports an error with `longjmp`, which
+//! A safe `mlua` callback costs twice as much as their work, so these functions handle the
+//! common cases and hand everything else to one. Lua reports an error with `longjmp`, which
 //! skips destructors. So these functions hold nothing that has one while they call anything in
 //! Lua that can fail; those that only read the stack cannot.
 
@@ -38,23 +38,29 @@ pub(super) fn attach(lua: &Lua, runtime: &Rc<Runtime>) {
     }
 }
 
-/// The function `(piece, values...)` of one document. For what it cannot write, it calls
-/// `slow(document, values written, piece, values...)`.
-pub(super) fn printer(lua: &Lua, document: usize, slow: &Function) -> mlua::Result<Function> {
-    closure(lua, print, document, slow)
+/// What a function does by itself. The rest it leaves to a slow function.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    /// `(piece, values...)` of a document; then `slow(document, values written, piece, values...)`.
+    Print(usize),
+    /// The same without `piece`, which is the one after the last.
+    PrintNext(usize),
+    /// `(values...)`; then `slow(values written, values...)`.
+    Write,
+    /// Enters a file that has been included before; else calls `slow` with its arguments.
+    Enter,
+    /// Leaves a document that changed nothing; else calls `slow`.
+    Leave,
 }
 
-/// The function `(values...)`, which calls `slow(0, values written, values...)` for the rest.
-pub(super) fn writer(lua: &Lua, slow: &Function) -> mlua::Result<Function> {
-    closure(lua, write, 0, slow)
-}
-
-fn closure(
-    lua: &Lua,
-    function: ffi::lua_CFunction,
-    document: usize,
-    slow: &Function,
-) -> mlua::Result<Function> {
+pub(super) fn function(lua: &Lua, kind: Kind, slow: &Function) -> mlua::Result<Function> {
+    let (function, document): (ffi::lua_CFunction, usize) = match kind {
+        Kind::Print(document) => (print, document),
+        Kind::PrintNext(document) => (print_next, document),
+        Kind::Write => (write, 0),
+        Kind::Enter => (enter, 0),
+        Kind::Leave => (leave, 0),
+    };
     // SAFETY: the two upvalues are on the stack, and `exec_raw` catches a failed allocation.
     unsafe {
         lua.exec_raw((document, slow), |state| {
@@ -111,51 +117,107 @@ impl Slot {
     }
 }
 
-/// The slots of the running C function: its own, then its arguments.
+/// The document's number and the arguments of the running function.
 ///
 /// # Safety
-/// `state` is running a C function, whose stack is not changed while the result is in use.
+/// `state` is running one that [`function`] made, whose stack is not changed while the result is in use.
 #[inline(always)]
-unsafe fn frame<'a>(state: *mut ffi::lua_State) -> (&'a Slot, &'a [Slot]) {
+unsafe fn frame<'a>(state: *mut ffi::lua_State) -> (usize, &'a [Slot]) {
     // SAFETY: the slots from the function's up to the top are all in use.
     unsafe {
         let thread = state.cast::<Thread>();
         let function = *(*thread).call;
         let count = (*thread).top.offset_from_unsigned(function) - 1;
+        let document = (*(*function).value.closure).first_upvalue.integer();
         debug_assert_eq!(count, ffi::lua_gettop(state) as usize);
+        debug_assert!(
+            document
+                .is_none_or(|number| number == ffi::lua_tointeger(state, ffi::lua_upvalueindex(1)))
+        );
         (
-            &*function,
+            document.unwrap_or(0) as usize,
             std::slice::from_raw_parts(function.add(1), count),
         )
     }
 }
 
 unsafe extern "C-unwind" fn print(state: *mut ffi::lua_State) -> c_int {
-    // SAFETY: Lua calls this with a valid state, and `closure` gave it its upvalues.
+    // SAFETY: Lua calls this with a valid state, and `function` made it.
     unsafe {
-        let (function, arguments) = frame(state);
-        let document = (*function.value.closure).first_upvalue.integer();
-        debug_assert!(
-            document
-                .is_none_or(|number| number == ffi::lua_tointeger(state, ffi::lua_upvalueindex(1)))
-        );
-        let quick = match (document, arguments.first().and_then(Slot::integer)) {
-            (Some(document), Some(piece)) => runtime(state).try_print(
-                document as usize,
-                piece as usize,
-                values(state, arguments, 1),
-            ),
-            _ => Quick::StoppedAfter(0),
-        };
-        finish(state, quick)
+        let (document, arguments) = frame(state);
+        if let [piece, value] = arguments
+            && let (Some(piece), Some(number)) = (piece.integer(), value.integer())
+            && runtime(state).try_next_turn(document, piece as usize, number)
+        {
+            return 1;
+        }
+        print_piece(
+            state,
+            arguments.first().and_then(Slot::integer).unwrap_or(-1) as usize,
+            1,
+        )
+    }
+}
+
+unsafe extern "C-unwind" fn print_next(state: *mut ffi::lua_State) -> c_int {
+    // SAFETY: as in `print`.
+    unsafe { print_piece(state, runtime(state).next_piece(frame(state).0), 0) }
+}
+
+/// Writes `piece` with the arguments from `first` on.
+///
+/// # Safety
+/// As for [`call_slow`].
+#[inline(never)]
+unsafe fn print_piece(state: *mut ffi::lua_State, piece: usize, first: usize) -> c_int {
+    // SAFETY: the slots are not used once the stack changes.
+    unsafe {
+        let (document, arguments) = frame(state);
+        match runtime(state).try_print(document, piece, values(state, arguments, first)) {
+            Quick::Done => 0,
+            // The result has only to be true, and the last argument is a number or a string.
+            Quick::WroteAhead => 1,
+            Quick::StoppedAfter(written) => {
+                call_slow(state, &[document, written, piece][..3 - first])
+            }
+        }
     }
 }
 
 unsafe extern "C-unwind" fn write(state: *mut ffi::lua_State) -> c_int {
     // SAFETY: as in `print`.
     unsafe {
-        let quick = runtime(state).try_write(values(state, frame(state).1, 0));
-        finish(state, quick)
+        match runtime(state).try_write(values(state, frame(state).1, 0)) {
+            Quick::StoppedAfter(written) => call_slow(state, &[written]),
+            Quick::Done | Quick::WroteAhead => 0,
+        }
+    }
+}
+
+unsafe extern "C-unwind" fn enter(state: *mut ffi::lua_State) -> c_int {
+    // SAFETY: as in `print`. Reading the registry cannot fail.
+    unsafe {
+        let arguments = frame(state).1;
+        if let (Some(Simple::Text(name)), [_, count, _]) =
+            (values(state, arguments, 0).next(), arguments)
+            && count.tag == ffi::LUA_TNIL as u8
+            && let Some(chunk) = runtime(state).try_enter(name)
+        {
+            ffi::lua_rawgeti(state, ffi::LUA_REGISTRYINDEX, chunk.into());
+            return 1;
+        }
+        call_slow(state, &[])
+    }
+}
+
+unsafe extern "C-unwind" fn leave(state: *mut ffi::lua_State) -> c_int {
+    // SAFETY: as in `print`.
+    unsafe {
+        if runtime(state).try_leave() {
+            0
+        } else {
+            call_slow(state, &[])
+        }
     }
 }
 
@@ -200,26 +262,21 @@ unsafe fn values(
     })
 }
 
-/// Calls the slow function if there is a rest. Gives the number of results.
+/// Calls the slow function with up to three `numbers`, then the arguments. Counts its results.
 ///
 /// # Safety
-/// `state` is running a function made by `closure`, whose caller holds nothing with a destructor.
-#[inline(always)]
-unsafe fn finish(state: *mut ffi::lua_State, quick: Quick) -> c_int {
-    match quick {
-        Quick::Done => 0,
-        // The result has only to be true, and the last argument is a number or a string.
-        Quick::WroteAhead => 1,
-        // SAFETY: Lua gives a C function 20 free stack slots.
-        Quick::StoppedAfter(written) => unsafe {
-            let arguments = ffi::lua_gettop(state);
-            ffi::lua_pushvalue(state, ffi::lua_upvalueindex(2));
-            ffi::lua_pushvalue(state, ffi::lua_upvalueindex(1));
-            ffi::lua_pushinteger(state, written as ffi::lua_Integer);
-            ffi::lua_rotate(state, 1, 3);
-            ffi::lua_call(state, arguments + 2, 0);
-            0
-        },
+/// `state` is running one that [`function`] made, and no caller holds anything with a destructor.
+#[cold]
+unsafe fn call_slow(state: *mut ffi::lua_State, numbers: &[usize]) -> c_int {
+    // SAFETY: Lua gives a C function 20 free stack slots.
+    unsafe {
+        ffi::lua_pushvalue(state, ffi::lua_upvalueindex(2));
+        for &number in numbers {
+            ffi::lua_pushinteger(state, number as ffi::lua_Integer);
+        }
+        ffi::lua_rotate(state, 1, numbers.len() as c_int + 1);
+        ffi::lua_call(state, ffi::lua_gettop(state) - 1, ffi::LUA_MULTRET);
+        ffi::lua_gettop(state)
     }
 }
 

@@ -13,6 +13,7 @@ use super::failure::Outcome;
 use super::include::Includes;
 use super::limits::{Budget, Limits};
 use super::macros::Macros;
+use super::quick::Turn;
 use super::raw::{self, LentWriter};
 use super::settings::Settings;
 use super::styles::Styles;
@@ -34,6 +35,7 @@ pub(super) struct Runtime {
     pub styles: Styles,
     pub output: RefCell<Output>,
     pub writer: LentWriter,
+    pub last_turn: RefCell<Turn>,
     /// `coroutine.resume`, and the coroutines that are free to run a protected call.
     pub resume: Function,
     pub threads: RefCell<Vec<Thread>>,
@@ -61,6 +63,7 @@ impl Runtime {
             styles: Styles::default(),
             output: RefCell::default(),
             writer: LentWriter::default(),
+            last_turn: RefCell::default(),
             resume,
             threads: RefCell::default(),
             macro_state: Cell::new(0),

@@ -88,8 +88,9 @@ impl Runtime {
     }
 
     fn sites(&self, thread: &Thread) -> Outcome<Vec<Site>> {
-        let [getinfo, run, slow]: [Function; 3] = [
+        let [getinfo, include, run, slow]: [Function; 4] = [
             self.host.raw_get("getinfo")?,
+            self.host.raw_get("include")?,
             self.host.raw_get("run")?,
             self.host.raw_get("print_slowly")?,
         ];
@@ -100,7 +101,7 @@ impl Runtime {
                 break;
             };
             match info.raw_get::<Function>("func")? {
-                function if function == run => reached = Reached::Include,
+                function if function == run || function == include => reached = Reached::Include,
                 function if function == slow && reached == Reached::Call => {
                     reached = Reached::Write
                 }

@@ -197,7 +197,11 @@ impl<H: Host> Expander<'_, H> {
             None => {
                 let lookup = |name: Range<usize>| {
                     let prefix = syntax.prefix.as_bytes();
-                    let start = match text[..name.start].ends_with(prefix) {
+                    let start = match prefix
+                        .iter()
+                        .rev()
+                        .eq(text[..name.start].iter().rev().take(prefix.len()))
+                    {
                         true => name.start - prefix.len(),
                         false => syntax.prefix_is_optional.then_some(name.start)?,
                     };
@@ -383,6 +387,7 @@ impl<H: Host> Expander<'_, H> {
     fn suffix_end(&self, at: usize, syntax: &Syntax) -> Option<usize> {
         match &syntax.patterns {
             Some(patterns) => patterns.end.match_at(&self.input.window, at),
+            None if syntax.suffix.is_empty() => Some(at),
             None => self.input.window[at..]
                 .starts_with(syntax.suffix.as_bytes())
                 .then_some(at + syntax.suffix.len()),

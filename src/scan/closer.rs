@@ -28,6 +28,7 @@ pub(crate) fn find_closer(
         };
         while at < closer.start {
             at = match text[at..] {
+                [byte, ..] if byte.is_ascii_alphanumeric() => at + 1,
                 [b'"' | b'\'', ..] => quoted_end(text, at).map_err(|_| unfinished_string(at))?,
                 [b'[', ..] if opens_long_bracket(text, at) => long_bracket_end(text, at)
                     .ok_or_else(|| unclosed("a long string in this bit"))?,
@@ -48,7 +49,10 @@ pub(crate) fn find_closer(
         }
         if at == closer.start {
             let bytes = &text[closer.clone()];
-            if bytes.is_empty() || !awaited.iter().rev().take(bytes.len()).eq(bytes) {
+            if awaited.is_empty()
+                || bytes.is_empty()
+                || !awaited.iter().rev().take(bytes.len()).eq(bytes)
+            {
                 return Ok(closer);
             }
             awaited.pop();
@@ -57,6 +61,7 @@ pub(crate) fn find_closer(
     }
 }
 
+#[inline(always)]
 fn track_bracket(byte: u8, awaited: &mut Vec<u8>) {
     match byte {
         b'(' => awaited.push(b')'),

@@ -71,6 +71,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Adds `segment`, after the text that leads up to it.
+    #[inline]
     pub fn push(&mut self, segment: Segment) {
         self.text_until(segment.whole.start as usize);
         self.segments.push(segment);
@@ -126,6 +127,9 @@ impl<'a> Scanner<'a> {
             };
             if rule.next.start < from {
                 rule.search(self.text, from);
+            }
+            if rule.next.start > best.1.start {
+                continue;
             }
             let longer = rule.next.start == best.1.start && rule.next.end > best.1.end;
             if rule.next.end <= self.end && (rule.next.start < best.1.start || longer) {

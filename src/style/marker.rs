@@ -7,6 +7,8 @@ use memchr::memmem::Finder;
 use crate::pattern::Pattern;
 use crate::words::{ends_with_word, starts_with_word};
 
+const NEAR: usize = 16;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Marker {
     /// With `whole_word`, it may not continue a word at either end.
@@ -35,7 +37,16 @@ impl Marker {
         };
         let needle = finder.needle();
         loop {
-            let start = from + finder.find(&text[from..])?;
+            // In dense markup the next marker is a few bytes on, nearer than a vector search pays off.
+            let near = text[from..]
+                .iter()
+                .take(NEAR)
+                .position(|&byte| byte == needle[0])
+                .map(|at| from + at);
+            let start = match near.filter(|&at| text[at..].iter().take(needle.len()).eq(needle)) {
+                Some(start) => start,
+                None => from + finder.find(&text[from..])?,
+            };
             let end = start + needle.len();
             let joins = |left, right| ends_with_word(left) && starts_with_word(right);
             if !whole_word || !(joins(&text[..start], needle) || joins(needle, &text[end..])) {

@@ -87,9 +87,23 @@ fn load(runtime: &Runtime, code: &[u8]) -> Outcome<Function> {
 fn install_host(runtime: &Runtime) -> Outcome<()> {
     let host = &runtime.host;
     host.raw_set("raw", &runtime.raw)?;
-    host.raw_set(
+    let quick = |name, kind, slow: Function| {
+        host.raw_set(name, raw::function(&runtime.lua(), kind, &slow)?)
+    };
+    quick(
         "write",
-        raw::writer(&runtime.lua(), &runtime.function(Runtime::write_slowly)?)?,
+        raw::Kind::Write,
+        runtime.function(Runtime::write_slowly)?,
+    )?;
+    quick(
+        "enter_file",
+        raw::Kind::Enter,
+        runtime.function(Runtime::enter_file)?,
+    )?;
+    quick(
+        "leave",
+        raw::Kind::Leave,
+        runtime.function(|runtime, ()| runtime.leave())?,
     )?;
     runtime.offer(host, "print_slowly", Runtime::print_slowly)?;
     runtime.offer(host, "retract", |runtime, ()| {
@@ -97,9 +111,9 @@ fn install_host(runtime: &Runtime) -> Outcome<()> {
         Ok(())
     })?;
     runtime.offer(host, "flush", |runtime, ()| Ok(runtime.flush()?))?;
-    runtime.offer(host, "enter_file", Runtime::enter_file)?;
+
     runtime.offer(host, "enter_text", Runtime::enter_text)?;
-    runtime.offer(host, "leave", |runtime, ()| runtime.leave())?;
+
     runtime.offer(host, "load_part", |runtime, name: String| {
         let code = match name.as_str() {
             "errors" => install_for_errors(runtime).map(|()| compiled!("errors")),

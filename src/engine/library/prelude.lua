@@ -54,7 +54,12 @@ local function run(chunk, values)
   end
 end
 local enter_file, enter_text = host.enter_file, host.enter_text
-function include(name, count, hush) return run(enter_file(name, count, hush)) end
+function include(name, count, hush)
+  local chunk, values = enter_file(name, count, hush)
+  if values or not chunk then return run(chunk, values) end
+  local _ <close> = leaving
+  return chunk()
+end
 function include_string(text, options) return run(enter_text(text or G._, options, "<STRING>")) end
 
 local write, stdout, file_write, file_flush = host.write, io.stdout, file.write, file.flush
