@@ -7,11 +7,15 @@ use std::{env, fs};
 
 const LIBRARY: [&str; 6] = ["prelude", "errors", "order", "scopes", "system", "text"];
 
+/// The functions that a small document runs, as `benches/startup_order.py` lists them.
+const STARTUP_ORDER: &str = "src/startup-order.txt";
+
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     compile_library(&out)?;
 
     println!("cargo:rerun-if-env-changed=IPERL_LINK_DYNAMIC");
+    println!("cargo:rerun-if-changed={STARTUP_ORDER}");
     let target = env::var("TARGET")?;
     let wants_static = env::var_os("CARGO_FEATURE_CLI").is_some()
         && env::var("PROFILE")? == "release"
@@ -71,8 +75,15 @@ fn static_link_arguments(out: &Path) -> Option<Vec<String>> {
     for name in ["c", "m", "gcc_s"] {
         fs::write(folder.join(format!("lib{name}.a")), &group).ok()?;
     }
+    let script = folder.join("order.ld");
+    fs::write(
+        &script,
+        order_script(&fs::read_to_string(STARTUP_ORDER).ok()?),
+    )
+    .ok()?;
     let arguments = vec![
         format!("-L{}", folder.to_str()?),
+        format!("-T{}", script.to_str()?),
         "-static".to_owned(),
         "-no-pie".to_owned(),
     ];
@@ -99,4 +110,16 @@ fn static_link_arguments(out: &Path) -> Option<Vec<String>> {
     let succeeds =
         |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
     (succeeds(&mut rustc) && succeeds(&mut Command::new(program))).then_some(arguments)
+}
+
+/// A linker script that puts these functions side by side, so that a start maps few pages.
+/// A name that no function has any more does no harm.
+fn order_script(names: &str) -> String {
+    let sections: String = names
+        .lines()
+        .map(|name| format!("    .text.{name} .text.unlikely.{name}\n"))
+        .collect();
+    format!(
+        "SECTIONS {{\n  .text.startup_order : {{ *(\n{sections}  ) }}\n}} INSERT BEFORE .text;\n"
+    )
 }

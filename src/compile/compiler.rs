@@ -5,13 +5,14 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::blocks::{BEFORE_COUNTING_LOOP, Blocks, Insertion};
-use super::expressions::{list_items, with_nesting, without_trailing_comment};
+use super::expressions::{call_wrappers, is_simple, with_nesting, without_trailing_comment};
 use super::{Form, Piece, Script, Shorthands, Stretch};
 use crate::escape::Escape;
 use crate::lua_lexer::{Lexer, Token, line_starts};
 use crate::scan::{Kind, Segment};
 use crate::source::{Source, Span, is_blank, skip, trimmed};
 use crate::style::Style;
+use crate::words::is_ascii_word;
 use crate::{Error, ErrorKind, Result};
 
 /// The chunk's environment holds what it needs.
@@ -92,15 +93,22 @@ struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     /// The next segment that leaves a trace.
+    #[inline(always)]
     fn peek(&mut self) -> Option<Segment> {
-        self.rest = &self.rest[self
-            .rest
-            .iter()
-            .take_while(|segment| segment.kind == Kind::Dropped)
-            .count()..];
+        while let [
+            Segment {
+                kind: Kind::Dropped,
+                ..
+            },
+            rest @ ..,
+        ] = self.rest
+        {
+            self.rest = rest;
+        }
         self.rest.first().copied()
     }
 
+    #[inline(always)]
     fn take_if(&mut self, test: impl Fn(Kind) -> bool) -> Option<Segment> {
         let segment = self.peek().filter(|segment| test(segment.kind))?;
         self.rest = &self.rest[1..];
@@ -120,6 +128,7 @@ impl<'a> Compiler<'a> {
         self.script.lines.push(offset as u32);
     }
 
+    #[inline(always)]
     fn put(&mut self, lua: &str) {
         self.lua.extend_from_slice(lua.as_bytes());
     }
@@ -231,8 +240,11 @@ impl<'a> Compiler<'a> {
             .iter()
             .map(|&(at, lua)| (at.clamp(start, end) - start, lua))
             .collect();
-        if code[start..end].starts_with(b"(") {
-            // Otherwise it would call what the call before it returns.
+        if code[start..end]
+            .first()
+            .is_some_and(|first| !is_ascii_word(first))
+        {
+            // Otherwise it would continue the call before it.
             self.put(";");
         }
         self.start_line(origin(start));
@@ -268,6 +280,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The joiner that the next segment starts with, and the code after it.
+    #[inline(always)]
     fn next_modifier(&mut self) -> Option<(Range<usize>, Range<usize>)> {
         let segment = self
             .peek()
@@ -409,7 +422,10 @@ impl<'a> Compiler<'a> {
             .shorthands
             .and_then(|shorthands| shorthands.leading_printfer(self.bytes(range.clone())));
         range.start += printfer.unwrap_or(0);
-        range.end = range.start + without_trailing_comment(self.bytes(range.clone()));
+        let is_simple = is_simple(self.bytes(range.clone()));
+        if !is_simple {
+            range.end = range.start + without_trailing_comment(self.bytes(range.clone()));
+        }
         let code = self.bytes(range.clone());
         piece.expression = range.clone().into();
         piece.quoted = segment.kind == Kind::PrintQuoted;
@@ -420,10 +436,7 @@ impl<'a> Compiler<'a> {
         };
         self.start_line(range.start);
         // No piece may be written between the last one and this, as one could be in a call.
-        if follows
-            && self.script.pieces.len() >= MANY_PIECES
-            && piece.ahead.is_none()
-            && !code.iter().any(|byte| b"({[\"'".contains(byte))
+        if follows && self.script.pieces.len() >= MANY_PIECES && piece.ahead.is_none() && is_simple
         {
             self.script.pieces.last_mut().expect("there are many").leads = true;
             self.put("__n(");
@@ -440,7 +453,11 @@ impl<'a> Compiler<'a> {
             self.copy_range(range, &[]);
             self.put(")");
         } else if self.shorthands.is_none() || !code.iter().all(u8::is_ascii_digit) {
-            self.copy_range(range, &call_wrappers(code));
+            if is_simple {
+                self.lua.extend_from_slice(code);
+            } else {
+                self.copy_range(range, &call_wrappers(code));
+            }
         } else if code.is_empty() {
             piece.form = Form::Topic;
             piece.expression = segment.whole;
@@ -452,25 +469,6 @@ impl<'a> Compiler<'a> {
             self.put(", ...)");
         }
     }
-}
-
-/// Before a comma, Lua turns a call that returns nothing into `nil`. Wrapped, it prints nothing.
-fn call_wrappers(code: &[u8]) -> Vec<Insertion> {
-    if !code.contains(&b',') {
-        return Vec::new();
-    }
-    let mut items = list_items(code);
-    items.pop();
-    items.retain(|item| {
-        matches!(
-            code[item.clone()],
-            [.., b')' | b'}'] | [b'A'..=b'z', .., b'"' | b'\'']
-        )
-    });
-    items
-        .into_iter()
-        .flat_map(|item| [(item.start, "__iperl.first("), (item.end, ")")])
-        .collect()
 }
 
 fn is_text(kind: Kind) -> bool {

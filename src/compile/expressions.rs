@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::blocks::Insertion;
 use crate::lua_lexer::{Lexer, Token};
 
 /// The tokens of `code`, each with whether it stands outside all brackets and functions.
@@ -34,6 +35,43 @@ pub(crate) fn list_items(code: &[u8]) -> Vec<Range<usize>> {
     }
     items.extend(item.or_else(|| items.last().map(|_| code.len()..code.len())));
     items
+}
+
+/// Whether `code` is one expression on one line, with no call, string or comment in it.
+pub(super) fn is_simple(code: &[u8]) -> bool {
+    code.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'_' | b' ' | b'.' | b'+' | b'*' | b'/' | b'%' | b'#'))
+}
+
+/// Before a comma, Lua turns a call that returns nothing into `nil`. Wrapped, it prints nothing.
+pub(super) fn call_wrappers(code: &[u8]) -> Vec<Insertion> {
+    if !code.contains(&b',') {
+        return Vec::new();
+    }
+    let mut items = list_items(code);
+    items.pop();
+    items.retain(|item| {
+        matches!(
+            code[item.clone()],
+            [.., b')' | b'}'] | [b'A'..=b'z', .., b'"' | b'\'']
+        )
+    });
+    items
+        .into_iter()
+        .flat_map(|item| [(item.start, "__iperl.first("), (item.end, ")")])
+        .collect()
+}
+
+/// The offset at which brackets and blocks first nest more than `limit` deep.
+pub(crate) fn first_deeper_than(code: &[u8], limit: usize) -> Option<usize> {
+    let mut depth = 0_usize;
+    Lexer::new(code).find_map(|(_, range)| {
+        match &code[range.clone()] {
+            b"(" | b"[" | b"{" | b"function" | b"if" | b"do" | b"repeat" => depth += 1,
+            b")" | b"]" | b"}" | b"end" | b"until" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        (depth > limit).then_some(range.start)
+    })
 }
 
 /// The length of `code` without the comments and space at its end.

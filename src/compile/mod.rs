@@ -12,6 +12,6 @@ mod script;
 mod shorthands;
 
 pub(crate) use compiler::compile;
-pub(crate) use expressions::list_items;
+pub(crate) use expressions::{first_deeper_than, list_items};
 pub(crate) use script::{Form, Piece, Script, Stretch};
 pub(crate) use shorthands::Shorthands;

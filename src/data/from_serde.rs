@@ -7,14 +7,23 @@ use serde::Serialize;
 use serde::ser::{self, Serializer};
 
 use super::map::Keys;
-use super::{Map, Value, deeper, malformed};
+use super::{MAX_DEPTH, Map, Value, malformed, too_deep};
 use crate::{Error, Result};
 
 /// Converts `value`, keeping the order of its fields.
 pub(crate) fn from_serde(value: &(impl Serialize + ?Sized)) -> Result<Value> {
+    from_serde_within(value, MAX_DEPTH)
+}
+
+/// Like [`from_serde`], for a value whose own limit on nesting is higher than that of data.
+pub(crate) fn from_serde_within(
+    value: &(impl Serialize + ?Sized),
+    deepest: usize,
+) -> Result<Value> {
     let builder = Builder {
         keys: &mut Keys::default(),
         depth: 0,
+        deepest,
     };
     value.serialize(builder).map_err(|failure| failure.0)
 }
@@ -42,6 +51,7 @@ impl ser::Error for Failure {
 struct Builder<'a> {
     keys: &'a mut Keys,
     depth: usize,
+    deepest: usize,
 }
 
 /// A list or a map being filled, perhaps as the content of an enum's variant.
@@ -54,7 +64,10 @@ struct Compound<'a> {
 
 impl<'a> Builder<'a> {
     fn open(mut self, variant: Option<&'static str>) -> Built<Compound<'a>> {
-        self.depth = deeper(self.depth + usize::from(variant.is_some())).map_err(Failure)?;
+        self.depth += 1 + usize::from(variant.is_some());
+        if self.depth > self.deepest {
+            return Err(Failure(too_deep(self.deepest)));
+        }
         Ok(Compound {
             inner: self,
             variant,
@@ -67,6 +80,7 @@ impl<'a> Builder<'a> {
         value.serialize(Builder {
             keys: self.keys,
             depth: self.depth,
+            deepest: self.deepest,
         })
     }
 }

@@ -18,7 +18,7 @@ mod value;
 
 use std::path::Path;
 
-pub(crate) use from_serde::from_serde;
+pub(crate) use from_serde::{from_serde, from_serde_within};
 pub(crate) use map::Map;
 pub(crate) use merged::Data;
 pub(crate) use text::Text;

@@ -165,7 +165,11 @@ impl Runtime {
             .into_function()
             .map_err(|error| {
                 self.documents.register.borrow_mut()[number - 1] = None;
-                syntax_error::explain(&document, self.budget.explain(Failure::from(error).0))
+                syntax_error::explain(
+                    &document,
+                    &code,
+                    self.budget.explain(Failure::from(error).0),
+                )
             })?;
         let slow = self.host.raw_get("print_slowly")?;
         context.raw_set(

@@ -48,7 +48,7 @@ impl Runtime {
         };
         append_integer(number, bytes);
         let length = bytes.len() + turn.length;
-        bytes.extend_from_slice(&turn.text);
+        bytes.extend(turn.text);
         bytes.truncate(length);
         output.wrote_ahead(turn.ahead);
         true

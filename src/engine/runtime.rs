@@ -39,6 +39,7 @@ pub(super) struct Runtime {
     /// `coroutine.resume`, and the coroutines that are free to run a protected call.
     pub resume: Function,
     pub threads: RefCell<Vec<Thread>>,
+    pub is_describing_error: Cell<bool>,
     /// 0 while no text needs scanning. Otherwise a number that changes whenever a text that had no
     /// macro call might have one.
     pub macro_state: Cell<u32>,
@@ -66,6 +67,7 @@ impl Runtime {
             last_turn: RefCell::default(),
             resume,
             threads: RefCell::default(),
+            is_describing_error: Cell::new(false),
             macro_state: Cell::new(0),
         });
         raw::attach(lua, &runtime);

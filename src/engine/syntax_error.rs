@@ -2,12 +2,26 @@
 
 use super::document::Document;
 use super::trace::{point_at, split_place, text_of_line};
-use crate::lua_lexer::is_keyword;
+use crate::compile::first_deeper_than;
+use crate::lua_lexer::{is_keyword, line_starts};
 use crate::source::{is_blank, skip};
 use crate::words::is_ascii_word;
 use crate::{Error, ErrorKind};
 
-pub(super) fn explain(document: &Document, error: Error) -> Error {
+/// Lua's compiler gives up a little past this depth, less the calls that are under way.
+const DEEP: usize = 100;
+
+/// `code` is the Lua that gave `error`.
+pub(super) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
+    if error.message() == "C stack overflow" {
+        let before = &code[..first_deeper_than(code, DEEP).unwrap_or(0)];
+        let place = point_at(document, line_starts(before).count() + 1, "");
+        return Error::new(
+            ErrorKind::Limit,
+            "blocks or expressions are nested too deeply",
+        )
+        .located(document.source.location(place));
+    }
     let Some((_, line, message)) = split_place(error.message()) else {
         return error;
     };
@@ -65,6 +79,9 @@ pub(super) fn explain(document: &Document, error: Error) -> Error {
         }
     };
     let error = match near {
+        _ if message.contains("control structure too long") => {
+            error.hint("move part of the loop's body into a function or an include")
+        }
         _ if message.contains("local variables") => {
             error.hint("put some in a table or a `do ... end` block, or make them global")
         }
@@ -124,10 +141,14 @@ pub(super) fn hint_at_directive(document: &Document, offset: usize, error: Error
     let start = skip(code, 0, is_blank);
     let word = &code[start..skip(code, start, is_ascii_word)];
     let marker = &lines.marker;
-    if lines
-        .directives
-        .iter()
-        .any(|directive| directive.as_bytes() == word)
+    // `#error "text"` is valid Lua too.
+    let may_be_directive =
+        error.kind() != ErrorKind::Runtime || !(is_keyword(word) || code.contains(&b'('));
+    if may_be_directive
+        && lines
+            .directives
+            .iter()
+            .any(|directive| directive.as_bytes() == word)
     {
         let word = String::from_utf8_lossy(word);
         error.hint(format!("a line that starts with `{marker}` is Lua; to pass the directive on, write `{marker}{marker}{word}`"))

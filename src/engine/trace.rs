@@ -76,7 +76,15 @@ impl Runtime {
             Value::String(message) => runtime_error(message.to_string_lossy()),
             other => {
                 let mut text = Vec::new();
-                match self.append_text(&other, &mut text) {
+                // Its `__tostring` may throw it again.
+                let is_first = !self.is_describing_error.replace(true);
+                let has_text = if is_first {
+                    self.append_text(&other, &mut text)
+                } else {
+                    Ok(false)
+                };
+                self.is_describing_error.set(!is_first);
+                match has_text {
                     Ok(true) => runtime_error(String::from_utf8_lossy(&text)),
                     _ => runtime_error(format!(
                         "an error was raised with a {} value",
@@ -181,7 +189,10 @@ impl Runtime {
                 .map(|site| (Rc::clone(&site.document), site.line))
         }) {
             let span = point_at(&document, line, &message);
-            if matches!(error.kind(), ErrorKind::Io | ErrorKind::Denied) {
+            if matches!(
+                error.kind(),
+                ErrorKind::Io | ErrorKind::Denied | ErrorKind::Runtime
+            ) {
                 error = super::syntax_error::hint_at_directive(&document, span.start, error);
             }
             error = document.explain(error.located(document.source.location(span)));

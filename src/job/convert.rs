@@ -1,10 +1,12 @@
 //! Turning a finished output, read as Pod or man, into a page.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::time::UNIX_EPOCH;
 
 use memchr::{memchr_iter, memrchr};
 
+use crate::encoding::Mark;
 use crate::engine::{Dialect, source_date_epoch};
 use crate::output::Stream;
 use crate::{Error, Input, Location, Result, doc, man, pod};
@@ -58,7 +60,7 @@ pub(super) fn convert(
     } else {
         Reader::Pod
     }) {
-        Reader::Pod => pod::read(&stream.bytes),
+        Reader::Pod => pod::read(&with_true_encoding(stream)),
         Reader::Man => man::read(&stream.bytes),
     };
     let parsed = parsed.map_err(place)?;
@@ -88,6 +90,30 @@ pub(super) fn convert(
         .or_else(|| input.path().map(|path| path.display().to_string()));
     page.time = page.time.or(source_date_epoch()?).or_else(modified);
     Ok(doc::render(&parsed.document, conversion.to, &page))
+}
+
+/// A document in UTF-16 has been decoded, so its `=encoding` no longer holds. Offsets stay the same.
+fn with_true_encoding(stream: &Stream) -> Cow<'_, [u8]> {
+    let mut bytes = Cow::from(&stream.bytes);
+    if stream
+        .origins
+        .iter()
+        .flatten()
+        .any(|origin| matches!(origin.source.mark, Mark::Utf16Le | Mark::Utf16Be))
+    {
+        for paragraph in pod::blocks::paragraphs(&stream.bytes) {
+            let (name, content) = pod::blocks::command(&stream.bytes[paragraph.text.clone()]);
+            let value = paragraph.text.start + content..paragraph.text.end;
+            if name == b"encoding"
+                && paragraph.kind == pod::blocks::Kind::Command
+                && (5..20).contains(&value.len())
+            {
+                bytes.to_mut()[value.clone()]
+                    .copy_from_slice(format!("{:1$}", "UTF-8", value.len()).as_bytes());
+            }
+        }
+    }
+    bytes
 }
 
 /// The place in a document that these bytes of the output are due to.

@@ -17,7 +17,7 @@ pub(super) fn rules<'a>(units: impl Iterator<Item = &'a Done>) -> Result<Vec<u8>
         for (index, output) in done.outputs.iter().enumerate() {
             if paths::to_bytes(output)
                 .iter()
-                .any(|byte| has_no_escape(byte) || *byte == b'%')
+                .any(has_no_escape)
             {
                 return Err(usage(format!(
                     "a depfile cannot name {output:?} as a target"
@@ -65,7 +65,7 @@ fn inputs(done: &Done) -> impl Iterator<Item = &Path> {
 
 /// Whether Make gives `byte` a meaning in a rule that no escape which Ninja shares takes away.
 fn has_no_escape(byte: &u8) -> bool {
-    byte.is_ascii_control() || b";=|".contains(byte)
+    byte.is_ascii_control() || b";=|%".contains(byte)
 }
 
 fn escaped(path: &Path) -> Vec<u8> {

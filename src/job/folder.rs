@@ -22,6 +22,7 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
         if Identity::of(&source.path) == out_identity {
             return Err(also_input(out_dir));
         }
+        plan.sources.push(paths::resolve(&source.path));
         if source.path.is_dir() {
             seen.list(&source.path);
         } else {
@@ -39,6 +40,13 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
             .into_iter()
             .filter_entry(is_wanted)
         {
+            plan.sources.extend(
+                entry
+                    .as_ref()
+                    .ok()
+                    .filter(|entry| entry.path_is_symlink())
+                    .map(|link| paths::resolve(link.path())),
+            );
             match entry.map_err(walk_error) {
                 Ok(entry) if entry.file_type().is_dir() => seen.list(entry.path()),
                 Ok(entry) => match unit(source, &entry, out_dir) {
@@ -49,10 +57,10 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
             }
         }
     }
-    let resolved = paths::resolve(out_dir);
+    plan.out_dir = paths::resolve(out_dir);
     for (name, units) in &mut outputs {
         units.sort_by(|a, b| a.key.cmp(&b.key));
-        plan.outputs.insert(resolved.join(name));
+        plan.outputs.insert(plan.out_dir.join(name));
     }
     for (name, units) in &outputs {
         let in_the_way = name

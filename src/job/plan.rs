@@ -76,6 +76,10 @@ pub(super) struct Plan {
     pub errors: Vec<(PathBuf, Error)>,
     /// The resolved names of all outputs of a folder, which no document may read.
     pub outputs: HashSet<PathBuf>,
+    /// The resolved files and folders that the sources lie in, which no output may.
+    pub sources: Vec<PathBuf>,
+    /// The resolved output folder, which is no part of a source that it lies in.
+    pub out_dir: PathBuf,
 }
 
 /// `seen` gets what the plan itself depends on, even if there is none.
@@ -148,7 +152,12 @@ fn sequence(job: &Job) -> Result<Unit> {
                 }
                 open(&output, &mut actions);
                 actions.push(Action::Render(input.clone()));
-                files.extend(input.path().map(Path::to_owned));
+                files.extend(
+                    input
+                        .path()
+                        .or((*input == Input::Stdin).then_some(Path::new("/dev/stdin")))
+                        .map(Path::to_owned),
+                );
             }
         }
     }

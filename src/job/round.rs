@@ -196,6 +196,18 @@ fn check_inputs(
             });
     }
     if options.out_dir.is_some() {
+        let is_source = |output: &&PathBuf| {
+            let resolved = paths::resolve(output);
+            let is_apart = |source: &PathBuf| {
+                plan.out_dir.starts_with(source) && resolved.starts_with(&plan.out_dir)
+            };
+            plan.sources
+                .iter()
+                .any(|source| resolved.starts_with(source) && !is_apart(source))
+        };
+        if let Some(output) = outputs.iter().find(is_source) {
+            return Err(also_input(output));
+        }
         return dependencies
             .files()
             .find(|file| plan.outputs.contains(&paths::resolve(file)))

@@ -28,6 +28,7 @@ impl<'a> Search<'a> {
     }
 
     /// The first match at or after `from`, which never goes back between calls.
+    #[inline]
     pub fn find(&mut self, text: &[u8], from: usize) -> Option<Range<usize>> {
         match &self.next {
             Some(None) => None,

@@ -21,6 +21,7 @@ pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
     let top = Section {
         config,
         path: String::new(),
+        entries: config.iter().collect(),
     };
     let mut style = Style {
         name: top.text("name").unwrap_or(name).to_owned(),
@@ -33,11 +34,12 @@ pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
         trims_lines: top.flag("trim-lines", false)?,
         ..Style::default()
     };
+    let (bits, comments) = (top.section("bits"), top.section("comments"));
     for label in config.subkeys("bits") {
-        add_bits(&top.section("bits").section(label), &mut style.bits)?;
+        add_bits(&bits.section(label), &mut style.bits)?;
     }
     for label in config.subkeys("comments") {
-        add_comments(&top.section("comments").section(label), &mut style.comments)?;
+        add_comments(&comments.section(label), &mut style.comments)?;
     }
     if let Some(syntax) = &mut style.macros {
         syntax.spvm = style.host == Some(Host::Spvm);
@@ -76,10 +78,7 @@ fn lines(section: &Section) -> Result<Option<CodeLines>> {
         marker,
         doubled: section.flag("doubled", false)?,
         continuation: section.marker_text("continuation")?,
-        directives: section
-            .config
-            .get_list(&section.key("directives"))
-            .unwrap_or_default(),
+        directives: section.list("directives"),
     }))
 }
 
@@ -184,13 +183,19 @@ fn macros(section: &Section) -> Result<Option<Syntax>> {
 struct Section<'a> {
     config: &'a Config,
     path: String,
+    /// The rest of each such key, and its value. A style is read on every start, and has few keys.
+    entries: Vec<(&'a str, &'a str)>,
 }
 
 impl<'a> Section<'a> {
     fn section(&self, name: &str) -> Self {
+        let below = |&(key, value): &(&'a str, &'a str)| {
+            Some((key.strip_prefix(name)?.strip_prefix('.')?, value))
+        };
         Self {
             config: self.config,
-            path: self.key(name) + ".",
+            path: [&self.path, name, "."].concat(),
+            entries: self.entries.iter().filter_map(below).collect(),
         }
     }
 
@@ -199,11 +204,22 @@ impl<'a> Section<'a> {
     }
 
     fn text(&self, name: &str) -> Option<&'a str> {
-        self.config.get(&self.key(name))
+        self.entries
+            .iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| *value)
     }
 
     fn flag(&self, name: &str, default: bool) -> Result<bool> {
-        Ok(self.config.get_bool(&self.key(name))?.unwrap_or(default))
+        self.text(name).map_or(Ok(default), |_| {
+            self.config.get_bool_or_default(&self.key(name), default)
+        })
+    }
+
+    fn list(&self, name: &str) -> Vec<String> {
+        self.text(name)
+            .map(crate::pom::values::list)
+            .unwrap_or_default()
     }
 
     fn marker_text(&self, name: &str) -> Result<Option<String>> {
@@ -220,7 +236,7 @@ impl<'a> Section<'a> {
     }
 
     fn openers(&self) -> Result<Vec<Marker>> {
-        let texts = self.config.get_list(&self.key("open")).unwrap_or_default();
+        let texts = self.list("open");
         if texts.iter().any(String::is_empty) {
             return Err(self.error("open", "has an empty entry"));
         }

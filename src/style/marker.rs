@@ -7,8 +7,6 @@ use memchr::memmem::Finder;
 use crate::pattern::Pattern;
 use crate::words::{ends_with_word, starts_with_word};
 
-const NEAR: usize = 16;
-
 #[derive(Clone, Debug)]
 pub(crate) enum Marker {
     /// With `whole_word`, it may not continue a word at either end.
@@ -29,7 +27,26 @@ impl Marker {
     }
 
     /// The first match at or after `from`.
-    pub fn find(&self, text: &[u8], mut from: usize) -> Option<Range<usize>> {
+    #[inline]
+    pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
+        // The next of its first byte mostly starts a marker, and is far quicker to find.
+        if let Self::Literal {
+            finder,
+            whole_word: false,
+        } = self
+            && let &[first, second] = finder.needle()
+        {
+            let start = from + memchr::memchr(first, &text[from..])?;
+            return if text.get(start + 1) == Some(&second) {
+                Some(start..start + 2)
+            } else {
+                self.search(text, start)
+            };
+        }
+        self.search(text, from)
+    }
+
+    fn search(&self, text: &[u8], mut from: usize) -> Option<Range<usize>> {
         let (finder, whole_word) = match self {
             Self::Literal { finder, whole_word } => (finder, *whole_word),
             Self::Pattern(pattern) => return pattern.find(text, from),
@@ -37,16 +54,7 @@ impl Marker {
         };
         let needle = finder.needle();
         loop {
-            // In dense markup the next marker is a few bytes on, nearer than a vector search pays off.
-            let near = text[from..]
-                .iter()
-                .take(NEAR)
-                .position(|&byte| byte == needle[0])
-                .map(|at| from + at);
-            let start = match near.filter(|&at| text[at..].iter().take(needle.len()).eq(needle)) {
-                Some(start) => start,
-                None => from + finder.find(&text[from..])?,
-            };
+            let start = from + finder.find(&text[from..])?;
             let end = start + needle.len();
             let joins = |left, right| ends_with_word(left) && starts_with_word(right);
             if !whole_word || !(joins(&text[..start], needle) || joins(needle, &text[end..])) {

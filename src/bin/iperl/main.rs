@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use clap::{ArgMatches, Command};
+use clap::ArgMatches;
 use iperl::{Error, ErrorKind, Report, Result};
 
 fn main() -> ExitCode {
@@ -18,11 +18,13 @@ fn main() -> ExitCode {
     let matches = command
         .try_get_matches_from_mut(words)
         .unwrap_or_else(|error| error.exit());
-    ExitCode::from(run(&mut command, &matches).unwrap_or_else(|error| fail(&error)))
+    // The engine can use this memory again, which is quicker than getting more from the system.
+    drop(command);
+    ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error)))
 }
 
-fn run(command: &mut Command, matches: &ArgMatches) -> Result<u8> {
-    if let Some(description) = describe(command, matches) {
+fn run(matches: &ArgMatches) -> Result<u8> {
+    if let Some(description) = describe(matches) {
         return Ok(u8::from(
             io::stdout()
                 .write_all(&description)
@@ -56,14 +58,14 @@ fn run(command: &mut Command, matches: &ArgMatches) -> Result<u8> {
 }
 
 /// What the command says of itself, if it was asked to.
-fn describe(command: &mut Command, matches: &ArgMatches) -> Option<Vec<u8>> {
+fn describe(matches: &ArgMatches) -> Option<Vec<u8>> {
     let Some(shell) = steps::last::<clap_complete::Shell>(matches, "completions") else {
         return matches
             .contains_id("list-options")
-            .then(|| flags::as_json(&flags::command()).into_bytes());
+            .then(|| flags::as_json().into_bytes());
     };
     let mut script = Vec::new();
-    clap_complete::generate(shell, command, "iperl", &mut script);
+    clap_complete::generate(shell, &mut flags::command(), "iperl", &mut script);
     Some(script)
 }
 

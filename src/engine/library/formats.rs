@@ -12,6 +12,8 @@ use crate::{Error, data, doc, pod, spvm};
 
 /// Roughly how many bytes a reader makes of each that it is given, at most.
 const GROWTH: usize = 32;
+/// As tables, the lists and codes that the Pod reader allows nest less deeply than this.
+const DEEPEST_TREE: usize = 400;
 
 pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
     runtime.offer(globals, "load_data", |runtime, name: Text| {
@@ -30,10 +32,11 @@ pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
             };
             Ok(data::to_json(&runtime.data_of(&value)?, indent)?)
         },
-    )?;
+    )
+}
 
-    let module = super::module(runtime, "pom")?;
-    runtime.offer(&module, "load_string", |runtime, text: Text| {
+pub(super) fn fill_pom(runtime: &Runtime, module: &Table) -> Outcome<()> {
+    runtime.offer(module, "load_string", |runtime, text: Text| {
         Pom::load(runtime, "<STRING>", &text.0)
     })?;
     let load = runtime.function(|runtime, file: Value| {
@@ -48,14 +51,21 @@ pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
         Pom::load(runtime, &path.display().to_string(), &bytes)
     })?;
     module.raw_set("load", &load)?;
-    module.raw_set("load_path", load)?;
+    Ok(module.raw_set("load_path", load)?)
+}
 
-    let module = super::module(runtime, "pod")?;
-    runtime.offer(&module, "parse", |runtime, text: Text| {
-        runtime.value_of(&data::from_serde(&parse_pod(runtime, &text.0)?)?)
+pub(super) fn fill_pod(runtime: &Runtime, module: &Table) -> Outcome<()> {
+    runtime.offer(module, "parse", |runtime, text: Text| {
+        runtime.value_of(&data::from_serde_within(
+            &parse_pod(runtime, &text.0)?,
+            DEEPEST_TREE,
+        )?)
     })?;
-    runtime.offer(&module, "render", render_pod)?;
-    runtime.offer(&super::module(runtime, "spvm")?, "tokens", spvm_tokens)
+    runtime.offer(module, "render", render_pod)
+}
+
+pub(super) fn fill_spvm(runtime: &Runtime, module: &Table) -> Outcome<()> {
+    runtime.offer(module, "tokens", spvm_tokens)
 }
 
 fn parse_pod(runtime: &Runtime, text: &[u8]) -> Outcome<doc::Document> {
@@ -71,7 +81,7 @@ fn render_pod(
 ) -> Outcome<Value> {
     let document = match &source {
         Value::Table(_) if !runtime.is_raw(&source) => {
-            serde_json::to_value(runtime.data_of(&source)?)
+            serde_json::to_value(runtime.data_within(&source, DEEPEST_TREE)?)
                 .and_then(serde_json::from_value)
                 .map_err(|cause| runtime_error(format!("this is no Pod tree: {cause}")))?
         }

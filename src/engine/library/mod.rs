@@ -32,8 +32,10 @@ macro_rules! compiled {
 pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
     let lua = runtime.lua();
     let globals = lua.globals();
-    // Nothing that is made here is garbage.
-    lua.gc_stop();
+    // A negative step puts the first collection off: nothing that is made here is garbage.
+    globals
+        .raw_get::<Function>("collectgarbage")?
+        .call::<()>(("step", -256))?;
     install_host(runtime)?;
 
     runtime.offer(&globals, "define", |runtime, arguments| {
@@ -51,13 +53,17 @@ pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
     module(runtime, "iperl")?.set_metatable(Some(fields))?;
 
     strings::install(runtime, &globals)?;
-    regexes::install(runtime)?;
+    module_on_demand(runtime, "escape", strings::fill_escape)?;
+    module_on_demand(runtime, "regex", regexes::fill)?;
+    module_on_demand(runtime, "pom", formats::fill_pom)?;
+    module_on_demand(runtime, "pod", formats::fill_pod)?;
+    module_on_demand(runtime, "spvm", formats::fill_spvm)?;
     files::install(runtime, &globals)?;
     formats::install(runtime, &globals)?;
     process::install(runtime, &globals.raw_get("os")?)?;
 
     load(runtime, compiled!("prelude"))?.call::<()>(&runtime.host)?;
-    lua.gc_restart();
+
     if runtime.budget.limits.safe {
         runtime
             .host
@@ -73,6 +79,27 @@ fn module(runtime: &Runtime, name: &str) -> Outcome<Table> {
     let table = lua.create_table()?;
     lua.globals().raw_set(name, &table)?;
     Ok(table)
+}
+
+/// A new global table that gets its functions when it is first looked into.
+fn module_on_demand(
+    runtime: &Runtime,
+    name: &str,
+    fill: fn(&Runtime, &Table) -> Outcome<()>,
+) -> Outcome<()> {
+    let on_demand = runtime.lua().create_table_with_capacity(0, 2)?;
+    let look = runtime.function(move |runtime, (module, key): (Table, Value)| {
+        module.set_metatable(None)?;
+        fill(runtime, &module)?;
+        // `__pairs` is called without a key.
+        match key {
+            Value::Nil => runtime.protect(&runtime.host.raw_get("pairs")?, module),
+            key => Ok(MultiValue::from_vec(vec![module.raw_get(key)?])),
+        }
+    })?;
+    on_demand.raw_set("__index", &look)?;
+    on_demand.raw_set("__pairs", look)?;
+    Ok(module(runtime, name)?.set_metatable(Some(on_demand))?)
 }
 
 fn load(runtime: &Runtime, code: &[u8]) -> Outcome<Function> {

@@ -94,7 +94,7 @@ package.searchers[2] = host.find_module
 math.randomseed(0)
 
 host.run, host.include, host.null, host.tostring = run, include, null, tostring
-host.getinfo, host.close = debug.getinfo, lua.close
+host.getinfo, host.close, host.pairs = debug.getinfo, lua.close, pairs
 host.output, host.scope, host.for_chunks, host.argument_scope = stdout, G, chunks, setmetatable({}, arguments)
 
 -- Data may take any other name.

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use mlua::{FromLua, MultiValue, Value};
+use mlua::{FromLua, MultiValue, Table, Value};
 use regex::bytes::{Captures, Regex};
 
 use crate::engine::failure::{Outcome, runtime_error};
@@ -35,8 +35,8 @@ impl Cache {
 
 type Operation = fn(&Runtime, &[u8], &Regex, (Value, Option<usize>)) -> Outcome<MultiValue>;
 
-pub(super) fn install(runtime: &Runtime) -> Outcome<()> {
-    let (module, cache) = (super::module(runtime, "regex")?, Cache::default());
+pub(super) fn fill(runtime: &Runtime, module: &Table) -> Outcome<()> {
+    let cache = Cache::default();
     let operations: [(&str, Operation); 4] = [
         ("match", first),
         ("find_all", find_all),
@@ -46,7 +46,7 @@ pub(super) fn install(runtime: &Runtime) -> Outcome<()> {
     for (name, operation) in operations {
         let cache = cache.clone();
         runtime.offer(
-            &module,
+            module,
             name,
             move |runtime, (text, pattern, more, most): (Text, String, Value, Option<usize>)| {
                 operation(runtime, &text.0, &*cache.get(pattern)?, (more, most))

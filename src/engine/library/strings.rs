@@ -75,9 +75,10 @@ pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
             });
             runtime.concatenate(items)
         },
-    )?;
+    )
+}
 
-    let module = super::module(runtime, "escape")?;
+pub(super) fn fill_escape(runtime: &Runtime, module: &Table) -> Outcome<()> {
     let escapers: [(&str, Escaper, &[Escape]); 8] = [
         ("html", escape::html, &[Escape::Html, Escape::Etlua]),
         (
@@ -93,7 +94,7 @@ pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
         ("spvm", crate::spvm::quote, &[]),
     ];
     for (name, escaper, same_as) in escapers {
-        runtime.offer(&module, name, move |runtime, text: Text| {
+        runtime.offer(module, name, move |runtime, text: Text| {
             runtime.make_room(8 * text.0.len())?;
             let mut escaped = Vec::new();
             escaper(&text.0, &mut escaped);

@@ -1,32 +1,18 @@
-//! The crate's only `unsafe` code: the Lua C functions that run most often, and a lent writer.
+//! The Lua C functions that run most often.
 //!
-//! A safe `mlua` callback costs twice as much as their work, so these functions handle the
-//! common cases and hand everything else to one. Lua reports an error with `longjmp`, which
-//! skips destructors. So these functions hold nothing that has one while they call anything in
-//! Lua that can fail; those that only read the stack cannot.
+//! A safe `mlua` callback costs twice as much as their work, so these handle the common cases and
+//! hand everything else to one.
 
-#![allow(unsafe_code)]
-
-use std::cell::Cell;
 use std::ffi::{c_int, c_void};
-use std::io::{self, Write};
-use std::ptr::NonNull;
 use std::rc::Rc;
 
 use mlua::{Function, Lua, ffi};
 
-use super::quick::{Quick, Simple};
-use super::runtime::Runtime;
-
-/// A Lua state with all standard libraries.
-pub(super) fn new_lua() -> Lua {
-    // SAFETY: this adds `debug` and native modules, through which a document can corrupt its own
-    // process, as it can through `os.execute`. Safe mode removes them before any document runs.
-    unsafe { Lua::unsafe_new() }
-}
+use crate::engine::quick::{Quick, Simple};
+use crate::engine::runtime::Runtime;
 
 /// Lets the functions below find `runtime`. Must precede them, and any coroutine.
-pub(super) fn attach(lua: &Lua, runtime: &Rc<Runtime>) {
+pub(in crate::engine) fn attach(lua: &Lua, runtime: &Rc<Runtime>) {
     // Application data is dropped only after the state has been closed.
     lua.set_app_data(Rc::clone(runtime));
     // SAFETY: the extra space is one aligned pointer that only this module uses. Each coroutine
@@ -40,7 +26,7 @@ pub(super) fn attach(lua: &Lua, runtime: &Rc<Runtime>) {
 
 /// What a function does by itself. The rest it leaves to a slow function.
 #[derive(Clone, Copy)]
-pub(super) enum Kind {
+pub(in crate::engine) enum Kind {
     /// `(piece, values...)` of a document; then `slow(document, values written, piece, values...)`.
     Print(usize),
     /// The same without `piece`, which is the one after the last.
@@ -53,7 +39,11 @@ pub(super) enum Kind {
     Leave,
 }
 
-pub(super) fn function(lua: &Lua, kind: Kind, slow: &Function) -> mlua::Result<Function> {
+pub(in crate::engine) fn function(
+    lua: &Lua,
+    kind: Kind,
+    slow: &Function,
+) -> mlua::Result<Function> {
     let (function, document): (ffi::lua_CFunction, usize) = match kind {
         Kind::Print(document) => (print, document),
         Kind::PrintNext(document) => (print_next, document),
@@ -277,41 +267,5 @@ unsafe fn call_slow(state: *mut ffi::lua_State, numbers: &[usize]) -> c_int {
         ffi::lua_rotate(state, 1, numbers.len() as c_int + 1);
         ffi::lua_call(state, ffi::lua_gettop(state) - 1, ffi::LUA_MULTRET);
         ffi::lua_gettop(state)
-    }
-}
-
-/// A writer that Lua's callbacks, which must be `'static`, can use while a caller lends it.
-#[derive(Default)]
-pub(super) struct LentWriter(Cell<Option<NonNull<dyn Write>>>);
-
-impl LentWriter {
-    pub fn lend<T>(&self, writer: &mut dyn Write, during: impl FnOnce() -> T) -> T {
-        struct Restore<'a>(&'a LentWriter, Option<NonNull<dyn Write>>);
-        impl Drop for Restore<'_> {
-            fn drop(&mut self) {
-                self.0.0.set(self.1);
-            }
-        }
-        // SAFETY: this only erases the lifetime. `Restore` takes the pointer out again before the
-        // borrow ends, even in a panic.
-        let erased = unsafe {
-            std::mem::transmute::<NonNull<dyn Write + '_>, NonNull<dyn Write>>(NonNull::from(
-                writer,
-            ))
-        };
-        let _restore = Restore(self, self.0.replace(Some(erased)));
-        during()
-    }
-
-    /// With no writer lent, the bytes are dropped.
-    pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        let Some(mut pointer) = self.0.take() else {
-            return Ok(());
-        };
-        // SAFETY: a pointer in the cell is lent, and taking it out makes this its only user.
-        let writer = unsafe { pointer.as_mut() };
-        let result = writer.write_all(bytes).and_then(|()| writer.flush());
-        self.0.set(Some(pointer));
-        result
     }
 }

@@ -1,0 +1,7 @@
+// gone
+##include <stdio.h>
+#define("SIZE", \
+  4)
+char *s = "/* SIZE */"; /* stays */
+#return
+never
