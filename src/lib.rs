@@ -39,3 +39,12 @@ pub use engine::{Engine, Input, Limits};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};
 pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
+
+/// Runs the Rust in the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/spvm.md")]
+struct SpvmPage;

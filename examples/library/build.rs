@@ -1,0 +1,3 @@
+fn main() -> iperl::Result<()> {
+    iperl::cargo::render("text", "src/primes.rs.in").map(drop)
+}
