@@ -88,6 +88,15 @@ fn static_link_arguments(out: &Path) -> Option<Vec<String>> {
         "-no-pie".to_owned(),
     ];
 
+    // A program that lld writes through a mapping stays cached in small pages, and starts slower.
+    let unmapped = [&arguments[..], &["-Wl,--no-mmap-output-file".to_owned()]].concat();
+    [unmapped, arguments]
+        .into_iter()
+        .find(|arguments| trial(&folder, arguments).unwrap_or(false))
+}
+
+/// Whether a program that is linked with `arguments` runs, with threads and unwinding.
+fn trial(folder: &Path, arguments: &[String]) -> Option<bool> {
     let (source, program) = (folder.join("trial.rs"), folder.join("trial"));
     fs::write(
         &source,
@@ -109,7 +118,7 @@ fn static_link_arguments(out: &Path) -> Option<Vec<String>> {
     );
     let succeeds =
         |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
-    (succeeds(&mut rustc) && succeeds(&mut Command::new(program))).then_some(arguments)
+    Some(succeeds(&mut rustc) && succeeds(&mut Command::new(program)))
 }
 
 /// A linker script that puts these functions side by side, so that a start maps few pages.

@@ -15,10 +15,7 @@ pub(super) fn rules<'a>(units: impl Iterator<Item = &'a Done>) -> Result<Vec<u8>
     let mut all = IndexSet::new();
     for done in units.filter(|done| !done.outputs.is_empty()) {
         for (index, output) in done.outputs.iter().enumerate() {
-            if paths::to_bytes(output)
-                .iter()
-                .any(has_no_escape)
-            {
+            if paths::to_bytes(output).iter().any(has_no_escape) {
                 return Err(usage(format!(
                     "a depfile cannot name {output:?} as a target"
                 )));

@@ -5,14 +5,26 @@
 use iperl::doc::{Format, Options, render};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(parsed) = iperl::pod::parse("input", bytes) else { return };
-    assert!(parsed.problems.iter().all(|problem| !problem.report(false).is_empty()));
-    let [page, ..] = [Format::Man, Format::Text, Format::Html, Format::Markdown].map(|format| render(&parsed.document, format, &Options::default()));
+    let Ok(parsed) = iperl::pod::parse("input", bytes) else {
+        return;
+    };
+    assert!(
+        parsed
+            .problems
+            .iter()
+            .all(|problem| !problem.report(false).is_empty())
+    );
+    let [page, ..] = [Format::Man, Format::Text, Format::Html, Format::Markdown]
+        .map(|format| render(&parsed.document, format, &Options::default()));
     // A region for man or roff is passed on as it is, and may hold anything.
-    let lower = String::from_utf8_lossy(bytes).to_lowercase().replace('\0', "");
+    let lower = String::from_utf8_lossy(bytes)
+        .to_lowercase()
+        .replace('\0', "");
     if !lower.contains("man") && !lower.contains("roff") {
         assert!(page.is_ascii());
-        let warnings = iperl::man::parse("page", page.as_bytes()).map(|parsed| parsed.warnings).unwrap_or_default();
+        let warnings = iperl::man::parse("page", page.as_bytes())
+            .map(|parsed| parsed.warnings)
+            .unwrap_or_default();
         assert!(warnings.is_empty(), "{warnings:?}");
     }
 });

@@ -4,7 +4,11 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match iperl::spvm::tokens("input", bytes) {
-        Ok(tokens) => assert!(tokens.iter().all(|token| token.text().as_bytes() == &bytes[token.span()])),
+        Ok(tokens) => assert!(
+            tokens
+                .iter()
+                .all(|token| token.text().as_bytes() == &bytes[token.span()])
+        ),
         Err(error) => assert!(!error.report(false).is_empty()),
     }
 });

@@ -1,0 +1,48 @@
+#!/usr/bin/env python3
+"""List the functions that small documents run: startup_order.py IPERL > src/startup-order.txt
+
+The build script has the linker put them side by side. Needs valgrind and a release build.
+Run it again when the startup benchmark slips; a stale list only costs time.
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+FILES = {
+    "a.txt": "Hello, !<6*7>!\n",
+    "b.txt": "# note\n!define('A(x)', '[$x]') include('a.txt')\n!for i = 1, 2 do\nA('b') !<i>!\n!end\n",
+    "c.html": "<!-- note -->\n<a href=`'x'`>&<'<'>;</a>\n",
+}
+RUNS = [["-B", "a.txt"], ["-B", "-DB=1", "b.txt"], ["c.html"]]
+
+
+def functions(iperl: Path, arguments: list[str], folder: Path) -> set[str]:
+    profile = folder / "profile"
+    tool = ["valgrind", "--tool=callgrind", "--demangle=no", "--compress-strings=no"]
+    command = [*tool, f"--callgrind-out-file={profile}", str(iperl), *arguments]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return set(re.findall(r"^fn=([\w$.]+)(?:'\d+)?$", profile.read_text(), re.MULTILINE))
+
+
+def pattern(symbol: str) -> str:
+    """The symbol without the parts that change from build to build."""
+    symbol = re.sub(r"(17h[0-9a-f]{16}E.*|\.llvm\.\d+|\.\d+)$", "*", symbol)
+    return re.sub(r"Cs[0-9A-Za-z]+_", "Cs*_", symbol)
+
+
+def main() -> None:
+    iperl = Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, text in FILES.items():
+            (folder / name).write_text(text)
+        names = {pattern(name) for run in RUNS for name in functions(iperl, run, folder)}
+    # The C library's functions have no sections of their own, and Lua's lie together already.
+    print("\n".join(sorted(name for name in names if name.startswith(("_ZN", "_R", "main")))))
+
+
+if __name__ == "__main__":
+    main()
