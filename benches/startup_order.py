@@ -33,15 +33,24 @@ def pattern(symbol: str) -> str:
     return re.sub(r"Cs[0-9A-Za-z]+_", "Cs*_", symbol)
 
 
+def members(names: set[str]) -> set[str]:
+    """The members of the C library that hold these functions, which have no sections of their own."""
+    archive = subprocess.check_output(["cc", "-print-file-name=libc.a"], text=True).strip()
+    listing = subprocess.check_output(["nm", "-A", "--quiet", "--defined-only", archive], text=True)
+    found = re.findall(r":([^:]+\.o):\w+ [TtWi] (\S+)$", listing, re.MULTILINE)
+    return {member for member, name in found if name in names}
+
+
 def main() -> None:
     iperl = Path(sys.argv[1]).resolve()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, text in FILES.items():
             (folder / name).write_text(text)
-        names = {pattern(name) for run in RUNS for name in functions(iperl, run, folder)}
-    # The C library's functions have no sections of their own, and Lua's lie together already.
-    print("\n".join(sorted(name for name in names if name.startswith(("_ZN", "_R", "main")))))
+        names = {name for run in RUNS for name in functions(iperl, run, folder)}
+    # Lua's functions lie together already.
+    print(*sorted({pattern(name) for name in names if name.startswith(("_ZN", "_R", "main"))}), sep="\n")
+    print(*sorted(members(names)), sep="\n")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-const LIBRARY: [&str; 6] = ["prelude", "errors", "order", "scopes", "system", "text"];
+const LIBRARY: [&str; 7] = [
+    "prelude", "errors", "lazy", "order", "scopes", "system", "text",
+];
 
 /// The functions that a small document runs, as `benches/startup_order.py` lists them.
 const STARTUP_ORDER: &str = "src/startup-order.txt";
@@ -121,14 +123,15 @@ fn trial(folder: &Path, arguments: &[String]) -> Option<bool> {
     Some(succeeds(&mut rustc) && succeeds(&mut Command::new(program)))
 }
 
-/// A linker script that puts these functions side by side, so that a start maps few pages.
+/// A linker script that puts these functions and members of the C library side by side, so that a start maps few pages.
 /// A name that no function has any more does no harm.
 fn order_script(names: &str) -> String {
     let sections: String = names
         .lines()
-        .map(|name| format!("    .text.{name} .text.unlikely.{name}\n"))
+        .map(|name| match name.ends_with(".o") {
+            true => format!("    *libc.a:{name}(.text .text.*)\n"),
+            false => format!("    *(.text.{name} .text.unlikely.{name})\n"),
+        })
         .collect();
-    format!(
-        "SECTIONS {{\n  .text.startup_order : {{ *(\n{sections}  ) }}\n}} INSERT BEFORE .text;\n"
-    )
+    format!("SECTIONS {{\n  .text.startup_order : {{\n{sections}  }}\n}} INSERT BEFORE .text;\n")
 }

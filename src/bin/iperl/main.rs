@@ -9,17 +9,18 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
+use crate::steps::has;
 use clap::ArgMatches;
 use iperl::{Error, ErrorKind, Report, Result};
 
 fn main() -> ExitCode {
-    let mut command = flags::command();
-    let words = words::normalise(&command, words::gather());
+    let words = words::gather();
+    let command = flags::command_for(&words);
+    let words = words::normalise(&command, words);
+    // Help and suggestions need all the flags.
     let matches = command
-        .try_get_matches_from_mut(words)
-        .unwrap_or_else(|error| error.exit());
-    // The engine can use this memory again, which is quicker than getting more from the system.
-    drop(command);
+        .try_get_matches_from(&words)
+        .unwrap_or_else(|_| flags::command().get_matches_from(words));
     ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error)))
 }
 
@@ -40,13 +41,13 @@ fn run(matches: &ArgMatches) -> Result<u8> {
     }
     if ["output", "output-rule", "out-dir", "in-place"]
         .iter()
-        .any(|name| matches.contains_id(name))
+        .any(|name| has(matches, name))
     {
         terminal::clean_up_on_signals();
     }
     job.on_event(terminal::listener()).skip_cleanup(true);
-    let is_check = matches.contains_id("check");
-    if !matches.contains_id("watch") {
+    let is_check = has(matches, "check");
+    if !has(matches, "watch") {
         return Ok(u8::from(
             !job.run(terminal::stdout())?.changed().is_empty() && is_check,
         ));
@@ -60,9 +61,7 @@ fn run(matches: &ArgMatches) -> Result<u8> {
 /// What the command says of itself, if it was asked to.
 fn describe(matches: &ArgMatches) -> Option<Vec<u8>> {
     let Some(shell) = steps::last::<clap_complete::Shell>(matches, "completions") else {
-        return matches
-            .contains_id("list-options")
-            .then(|| flags::as_json().into_bytes());
+        return has(matches, "list-options").then(|| flags::as_json().into_bytes());
     };
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut flags::command(), "iperl", &mut script);

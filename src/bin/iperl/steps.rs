@@ -197,13 +197,17 @@ fn five_regexes(text: &str) -> Result<[String; 5]> {
     })
 }
 
+pub fn has(matches: &ArgMatches, name: &str) -> bool {
+    matches.try_contains_id(name).unwrap_or(false)
+}
+
 /// Of a flag that is given more than once, the last counts.
 pub fn last<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Option<T> {
-    matches.get_many(name)?.next_back().cloned()
+    matches.try_get_many(name).ok()??.next_back().cloned()
 }
 
 fn set_options(job: &mut Job, matches: &ArgMatches) -> Result<()> {
-    let has = |name| matches.contains_id(name);
+    let has = |name| has(matches, name);
     let text = |name| last::<String>(matches, name);
     job.check(has("check"))
         .force(has("force"))
