@@ -111,12 +111,13 @@ class Bench:
         pages = 2000 * self.scale
         source = self.folder / "site"
         menu = [{"title": f"Section <{i}>", "url": f"/s{i}/"} for i in range(20)]
-        (self.folder / "site.json").write_text(json.dumps({"name": "A & B", "menu": menu}))
+        records = [{"title": f"Page {i}", "tags": ["a", "b"], "words": i} for i in range(pages)]
+        (self.folder / "site.json").write_text(json.dumps({"name": "A & B", "menu": menu, "pages": records}))
         for i in range(pages):
             page = source / f"s{i % 20}" / f"p{i}.phtml"
             page.parent.mkdir(parents=True, exist_ok=True)
             page.write_text(
-                f"<{{ include('../_layout.html', {{with = {{body = function() }}><p>Page {i}</p><{{ end}}}}) }}>"
+                f"<{{ include('../_layout.html', {{with = {{body = function() }}><p>&<pages[{i + 1}].title>;</p><{{ end}}}}) }}>"
             )
         links = "<{ for _, item in ipairs(menu) do }><a href=`item.url`>&<item.title>;</a>\n<}>"
         (source / "_layout.html").write_text(f"<title>&<name>;</title>\n{links}<{{ body() }}>\n")

@@ -23,13 +23,18 @@ enum Seen {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dependencies {
     seen: IndexMap<PathBuf, Seen>,
+    /// The memory that looking at files has taken, roughly.
+    pub size: usize,
 }
 
 impl Dependencies {
     /// Records the state of a file before it is read. Tells whether there is one.
     pub fn look_at(&mut self, path: &Path) -> bool {
         let now = file_state(path);
-        let seen = self.seen.entry(paths::tidy(path)).or_insert(now);
+        let seen = self.seen.entry(paths::tidy(path)).or_insert_with(|| {
+            self.size += 100 + path.as_os_str().len();
+            now
+        });
         if *seen == Seen::Nothing {
             *seen = now;
         }

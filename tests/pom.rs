@@ -1,7 +1,5 @@
 //! POM syntax and the configuration API.
 
-use std::path::Path;
-
 use iperl::ErrorKind;
 use iperl::pom::Config;
 use proptest::prelude::*;

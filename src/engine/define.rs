@@ -21,11 +21,15 @@ impl UserData for Alias {}
 
 /// What a macro takes apart from its name and body, roughly.
 const OVERHEAD: usize = 400;
+/// The same for each parameter and each part of a string body.
+const PART_COST: usize = 64;
 
 impl Runtime {
     /// Lua's `define`; with `keeps_old`, m4's `pushdef`.
     pub(super) fn define(&self, (signature, body): (Value, Value), keeps_old: bool) -> Outcome<()> {
-        let Signature { name, parameters } = Signature::parse(&self.or_topic(signature)?.0)?;
+        let Text(signature) = self.or_topic(signature)?;
+        self.make_room(PART_COST * signature.len())?;
+        let Signature { name, parameters } = Signature::parse(&signature)?;
         let lua = self.lua();
         let body = match body {
             Value::Nil => Body::Global,
@@ -43,6 +47,7 @@ impl Runtime {
                     .hint("a body is a string, a number, a function or `alias(name)`")
                     .into());
                 }
+                self.make_room(PART_COST * memchr::memchr_iter(b'$', &text).count())?;
                 template(Template::parse(text, &parameters))
             }
         };
@@ -65,11 +70,12 @@ impl Runtime {
         keeps_old: bool,
     ) -> Outcome<()> {
         let size = if let Body::Template(template, _) = &body {
-            template.text.len() + 48 * template.parts.len()
+            template.text.len() + PART_COST * template.parts.len()
         } else {
             0
         };
-        let charge = Some(self.charge(OVERHEAD + 2 * name.len() + size)?);
+        let charge =
+            Some(self.charge(OVERHEAD + 2 * name.len() + PART_COST * parameters.len() + size)?);
         let defaults = self
             .defaults(&name, &parameters)?
             .map(|function| self.lua().create_registry_value(function))

@@ -21,6 +21,9 @@ use crate::{Error, Result};
 pub(super) const CHUNK_PREFIX: &str = "iperl#";
 pub(super) const INTERNAL_CHUNK: &str = "=iperl#0";
 
+/// The bytes that a segment takes while it is compiled, roughly.
+const SEGMENT_COST: usize = 80;
+
 pub(super) struct Document {
     pub source: Rc<Source>,
     pub script: Script,
@@ -91,11 +94,23 @@ impl Runtime {
     /// The segments of `source` in the chosen style.
     pub(super) fn segments(&self, source: &mut Source, choice: &Choice) -> Result<Vec<Segment>> {
         let Markup { style, scanner, .. } = &*choice.markup;
+        let most_segments = self
+            .budget
+            .memory_limit()
+            .map_or(usize::MAX, |bytes| bytes / SEGMENT_COST + 1);
         let segments = match scanner {
             Some(scanner) => self.scan_with(scanner, source).map_err(Error::from),
-            None => scan(source.text(), style, self.settings.comment_level.get()),
+            None => scan(
+                source.text(),
+                style,
+                self.settings.comment_level.get(),
+                most_segments,
+            ),
         };
-        segments.map_err(|error| choice.explain(&source.name, source.place(error)))
+        let segments =
+            segments.map_err(|error| choice.explain(&source.name, source.place(error)))?;
+        self.make_room(SEGMENT_COST * segments.len())?;
+        Ok(segments)
     }
 
     pub(super) fn to_lua(
@@ -124,7 +139,6 @@ impl Runtime {
         segments: Vec<Segment>,
         choice: Choice,
     ) -> Outcome<Rc<Loaded>> {
-        self.make_room(4 * size_of_val(&segments[..]))?;
         let (code, script) = self.to_lua(&source, &segments, &choice)?;
         drop(segments);
         self.debug('c', || {

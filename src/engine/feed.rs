@@ -18,9 +18,15 @@ pub(crate) struct Feed {
     /// `merged` with the defaults and types of the schemas, once it has passed them.
     checked: Option<Arc<Data>>,
     pub dependencies: Dependencies,
+    /// Whether many engines get this data.
+    pub is_shared: bool,
 }
 
 impl Feed {
+    pub fn is_empty(&self) -> bool {
+        self.merged.root().is_empty() && self.schemas.is_empty()
+    }
+
     fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
         self.checked = None;
         self.dependencies.look_at(path);

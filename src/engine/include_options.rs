@@ -57,7 +57,7 @@ impl Options {
             "physical" => self.physical = is_true(&value),
             "optional" => self.optional = is_true(&value),
             "quiet" => self.quiet = is_true(&value),
-            "with" => self.with = Some(Table::from_lua(value, &lua)?),
+            "with" => self.with = Some(runtime.filled(Table::from_lua(value, &lua)?)?),
             "args" => self.args = Some(Table::from_lua(value, &lua)?),
             "indent" => self.indent = super::library::indentation(runtime, value)?,
             "style" => self.style = Some(runtime.style_named(&String::from_lua(value, &lua)?)?),

@@ -169,8 +169,11 @@ impl Runtime {
         };
         let lua = self.lua();
         let fits = || {
-            (lua.used_memory() + self.budget.held.get() + self.output.borrow().memory())
-                .saturating_add(bytes)
+            (lua.used_memory()
+                + self.budget.held.get()
+                + self.access.dependencies.borrow().size
+                + self.output.borrow().memory())
+            .saturating_add(bytes)
                 <= limit
         };
         if fits() || (lua.gc_collect().is_ok() && fits()) {

@@ -7,9 +7,11 @@ mod document;
 mod failure;
 mod feed;
 mod files;
+mod fill;
 mod include;
 mod include_options;
 mod input;
+mod lazy;
 mod library;
 mod limits;
 mod live;
@@ -27,7 +29,7 @@ mod styles;
 mod syntax_error;
 mod text;
 mod trace;
-mod translit;
+
 mod values;
 
 use std::fmt;

@@ -176,7 +176,7 @@ impl Engine {
         runtime.budget.restart();
         let result = runtime.writer.lend(out, || {
             let result = data
-                .map_or(Ok(()), |data| runtime.publish(data.root()))
+                .map_or(Ok(()), |data| runtime.publish(&data, self.feed.is_shared))
                 .and_then(|()| work(runtime));
             // A coroutine that was left suspended may have left includes and captures open.
             while runtime.leave().unwrap_or(false) {}

@@ -29,6 +29,7 @@ impl Runtime {
     /// The first of `places` that has a file. One that safe mode forbids is an error only if no
     /// other has it.
     pub(super) fn first_file(&self, places: &[PathBuf]) -> Outcome<Option<PathBuf>> {
+        self.make_room(0)?;
         let mut denial = None;
         for place in places {
             let found = self.access.finds(place).unwrap_or_else(|error| {

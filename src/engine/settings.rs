@@ -148,7 +148,7 @@ impl Runtime {
 
     fn assign(&self, name: &str, value: Value) -> Outcome<()> {
         let (lua, settings, bounds) = (self.lua(), &self.settings, &self.macros.bounds);
-        let table = || Table::from_lua(value.clone(), &lua);
+        let table = || self.filled(Table::from_lua(value.clone(), &lua)?);
         let regex = || String::from_lua(value.clone(), &lua);
         match name {
             "style" => _ = self.set_style((value, MultiValue::new()))?,

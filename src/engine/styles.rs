@@ -18,6 +18,9 @@ use crate::{Error, ErrorKind, Result};
 
 const HOW_TO_CHOOSE: &str = "choose one with -B (bang), -E (cpp), -M (m4), -P (pod), -X (xml), --control, -G (generic) or --style NAME";
 
+/// How many compiled rules for guessing are kept.
+const MOST_REGEXES: usize = 64;
+
 /// A style, ready for use.
 pub(super) struct Markup {
     pub style: Style,
@@ -328,6 +331,9 @@ impl Runtime {
         let mut regexes = self.styles.regexes.borrow_mut();
         for (regex, style) in rules {
             if !regexes.contains_key(&regex) {
+                if regexes.len() > MOST_REGEXES {
+                    regexes.clear();
+                }
                 regexes.insert(regex.clone(), Pattern::new(&regex)?);
             }
             if regexes[&regex].find(text, 0).is_some() {

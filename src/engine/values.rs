@@ -1,12 +1,14 @@
 //! Data as Lua tables, and Lua tables as data.
 
+use std::sync::Arc;
+
 use mlua::{Function, Table, Value};
 
 use super::failure::{Outcome, runtime_error};
 use super::print::described;
 use super::raw::{self, Data, ORDERED};
 use super::runtime::Runtime;
-use crate::data::{self, MAX_DEPTH, Map};
+use crate::data::{self, MAX_DEPTH};
 use crate::{Error, ErrorKind, encoding};
 
 impl Runtime {
@@ -18,14 +20,24 @@ impl Runtime {
         )?)
     }
 
-    /// Makes `root` the global `data`, and its keys globals where no built-in has the name.
-    pub(super) fn publish(&self, root: &Map) -> Outcome<()> {
+    /// Makes `data` the global `data`, and its keys globals where no built-in has the name.
+    pub(super) fn publish(&self, data: &Arc<data::Data>, is_shared: bool) -> Outcome<()> {
         let lua = self.lua();
-        // Nothing that is made here is garbage, so collecting meanwhile is work for nothing.
-        lua.gc_stop();
-        let table = raw::to_lua(&lua, Data::Root(root), self.host.raw_get("null")?);
-        lua.gc_restart();
-        self.protect(&self.host.raw_get("publish")?, table?)
+        let table = match is_shared
+            .then(|| self.lazy_root(data))
+            .transpose()?
+            .flatten()
+        {
+            Some(table) => Value::Table(table),
+            None => {
+                // Nothing that is made here is garbage, so collecting meanwhile is work for nothing.
+                lua.gc_stop();
+                let table = raw::to_lua(&lua, Data::Root(data.root()), self.host.raw_get("null")?);
+                lua.gc_restart();
+                table?
+            }
+        };
+        self.protect(&self.host.raw_get("publish")?, table)
     }
 
     /// A table whose keys are 1 to n is a list. So is an empty one, unless it came from a map.
@@ -89,7 +101,7 @@ impl Reader<'_> {
             )
             .into());
         }
-        let (keys, listed): (Table, usize) = self.keys.call(table)?;
+        let (keys, listed): (Table, usize) = self.keys.call(self.runtime.filled(table.clone())?)?;
         let is_map = table.metatable().is_some_and(|metatable| {
             metatable
                 .raw_get(ORDERED.to_str().unwrap_or_default())

@@ -232,9 +232,12 @@ fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
                     .to_owned();
                 seen.extend(&feed.dependencies);
                 feed.checked()?;
-                let shared = feed.clone();
+                let mut shared = feed.clone();
+                shared.is_shared = true;
                 let share: Setup = Arc::new(move |engine| {
-                    *engine.feed_mut() = shared.clone();
+                    if !shared.is_empty() {
+                        *engine.feed_mut() = shared.clone();
+                    }
                     Ok(())
                 });
                 used = actions.len();

@@ -228,8 +228,11 @@ impl Output {
             self.parked += stream.memory();
             level.diversions.insert(left, stream);
         }
-        level.stream = level.diversions.remove(&number).unwrap_or_default();
-        self.parked -= level.stream.memory();
+        level.stream = level
+            .diversions
+            .remove(&number)
+            .inspect(|stream| self.parked -= stream.memory())
+            .unwrap_or_default();
         self.make_room();
     }
 

@@ -65,6 +65,6 @@ impl Stream {
     }
 
     pub fn memory(&self) -> usize {
-        self.bytes.len() + size_of_val(&self.origins[..])
+        2 * size_of::<Self>() + self.bytes.len() + size_of_val(&self.origins[..])
     }
 }

@@ -14,9 +14,16 @@ pub(crate) use closer::find_closer;
 pub(crate) use host::spvm::hidden_ranges as hidden_in_spvm;
 pub(crate) use segment::{Kind, Segment};
 
-/// The segments of `text`, in time linear in its length.
-pub(crate) fn scan(text: &[u8], style: &Style, comment_level: u8) -> Result<Vec<Segment>> {
+/// The segments of `text`, in time linear in its length. Scanning stops at `most_segments`,
+/// which the caller has no room for.
+pub(crate) fn scan(
+    text: &[u8],
+    style: &Style,
+    comment_level: u8,
+    most_segments: usize,
+) -> Result<Vec<Segment>> {
     let mut scanner = scanner::Scanner::new(text, style, comment_level);
+    scanner.most_segments = most_segments;
     scanner.shebang();
     match style.host {
         Some(Host::Pod) => host::pod::extract(&mut scanner)?,

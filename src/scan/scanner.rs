@@ -27,6 +27,7 @@ pub(super) struct Scanner<'a> {
     end: usize,
     /// Whether an opener that continues a word is text, as in a verbatim `MAP<K,V>`.
     pub whole_words: bool,
+    pub most_segments: usize,
 }
 
 impl<'a> Scanner<'a> {
@@ -43,6 +44,7 @@ impl<'a> Scanner<'a> {
             walked: 0,
             end: text.len(),
             whole_words: false,
+            most_segments: usize::MAX,
         }
     }
 
@@ -89,7 +91,7 @@ impl<'a> Scanner<'a> {
     /// Handles all markup before `end`.
     pub fn scan_to(&mut self, end: usize) -> Result<()> {
         self.end = end;
-        loop {
+        while self.segments.len() < self.most_segments {
             self.walked = self.walked.max(self.at);
             let next = self.next_rule();
             let limit = next.map_or(end, |rule| self.rules[rule].next.start);

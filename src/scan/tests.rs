@@ -11,7 +11,7 @@ fn segments() {
         let text = std::fs::read(path).unwrap();
         let name = guess::by_name(crate::paths::to_bytes(path))
             .unwrap_or_else(|| guess::by_contents(&text).unwrap().0);
-        let listing: String = match scan(&text, &builtin(name).unwrap(), 1) {
+        let listing: String = match scan(&text, &builtin(name).unwrap(), 1, usize::MAX) {
             Ok(segments) => {
                 let line = |segment: &super::Segment| {
                     format!(
@@ -104,7 +104,7 @@ proptest! {
     fn segments_cover_the_input_exactly(parts in prop::collection::vec(select(&PARTS[..]), 0..14), level in 0..=3_u8) {
         let text = parts.concat().into_bytes();
         for name in STYLES {
-            let Ok(segments) = scan(&text, &builtin(name).unwrap(), level) else { continue };
+            let Ok(segments) = scan(&text, &builtin(name).unwrap(), level, usize::MAX) else { continue };
             let mut at = 0;
             for segment in segments {
                 let (whole, body) = (segment.whole.range(), segment.body.range());

@@ -29,7 +29,7 @@ pub(super) fn install_for_system(runtime: &Runtime) -> Outcome<()> {
     runtime.offer(host, "will_read", |runtime, name: Text| {
         // C stops reading a name at its first NUL, so that is the name to check.
         let name = name.0.split(|&byte| byte == 0).next().unwrap_or_default();
-        Ok(runtime.access.finds(&paths::from_bytes(name))?)
+        runtime.first_file(&[paths::from_bytes(name)]).map(drop)
     })?;
     runtime.offer(host, "module_path", |runtime, name: Text| {
         let stem: Vec<u8> = name

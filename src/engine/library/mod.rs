@@ -144,6 +144,7 @@ fn install_host(runtime: &Runtime) -> Outcome<()> {
     runtime.offer(host, "load_part", |runtime, name: String| {
         let code = match name.as_str() {
             "errors" => install_for_errors(runtime).map(|()| compiled!("errors")),
+            "lazy" => Ok(compiled!("lazy")),
             "scopes" => install_for_scopes(runtime).map(|()| compiled!("scopes")),
             "system" => install_for_system(runtime).map(|()| compiled!("system")),
             "text" => install_for_text(runtime).map(|()| compiled!("text")),

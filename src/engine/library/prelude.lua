@@ -7,7 +7,7 @@ local file = getmetatable(io.stdout).__index
 
 -- What the parts build on, whatever this file or a document does to the globals.
 local lua = {
-  G = G, assert = assert, error = error, getmetatable = getmetatable, next = next, rawget = rawget,
+  G = G, assert = assert, error = error, getmetatable = getmetatable, next = next, rawget = rawget, rawset = rawset,
   select = select, setmetatable = setmetatable, tostring = tostring, type = type, package = package,
   metatable_of = debug.getmetatable, tointeger = math.tointeger, move = table.move, string = string,
   stdin = io.stdin, stdout = io.stdout, io_type = io.type,
@@ -36,6 +36,7 @@ offer("errors", coroutine, { "resume", "close" })
 offer("text", G, { "capture", "printf", "include_filehandle" })
 offer("text", chunks, { "format" })
 offer("text", host.raw, { "__index", "__len", "__eq" })
+offer("lazy", host, { "lazy" })
 offer("scopes", host, { "new_scope", "publish" })
 offer("scopes", arguments, { "__index" })
 offer("system", G, { "load", "loadfile", "dofile" })

@@ -1,19 +1,24 @@
 //! The macros of the m4 style.
 
+mod call;
+mod compute;
+mod translit;
+
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use mlua::{FromLua, IntoLua, MultiValue, Value};
+use mlua::{MultiValue, Value};
 
+use self::call::Call;
+use self::compute::{ifelse, substr};
+use self::translit::translit;
 use super::access::Power;
-use super::failure::{Outcome, runtime_error};
+use super::failure::Outcome;
 use super::limits::Charge;
 use super::macros::{Body, Macro};
-use super::print::described;
 use super::runtime::Runtime;
 use super::styles::StyleState;
 use super::text::Text;
-use super::translit::translit;
 use crate::compile::Stretch;
 use crate::macros::Entry;
 use crate::source::Source;
@@ -37,65 +42,6 @@ pub(super) struct State {
     exit_status: Cell<i64>,
     /// What `m4wrap` has queued, each with the style that it was queued in.
     pub wrapped: RefCell<Vec<(Vec<u8>, StyleState, Charge)>>,
-}
-
-/// The arguments of one call.
-struct Call<'a> {
-    runtime: &'a Runtime,
-    name: &'static str,
-    values: MultiValue,
-}
-
-impl Call<'_> {
-    fn value(&self, index: usize) -> Value {
-        self.values.get(index).cloned().unwrap_or_default()
-    }
-
-    /// A missing argument is empty.
-    fn text(&self, index: usize) -> Outcome<Vec<u8>> {
-        let mut text = Vec::new();
-        match self.values.get(index) {
-            Some(value) if !self.runtime.append_text(value, &mut text)? => {
-                Err(self.bad_argument(index, "text").into())
-            }
-            _ => Ok(text),
-        }
-    }
-
-    fn texts(&self, first: usize) -> Outcome<Vec<Vec<u8>>> {
-        (first..self.values.len())
-            .map(|index| self.text(index))
-            .collect()
-    }
-
-    fn integer(&self, index: usize) -> Outcome<Option<i64>> {
-        let integer = |value: &Value| {
-            i64::from_lua(value.clone(), &self.runtime.lua())
-                .ok()
-                .filter(|_| value.as_number().is_none_or(|number| number.fract() == 0.0))
-        };
-        self.values
-            .get(index)
-            .map(|value| {
-                integer(value).ok_or_else(|| self.bad_argument(index, "an integer").into())
-            })
-            .transpose()
-    }
-
-    fn bad_argument(&self, index: usize, wanted: &str) -> Error {
-        let found = match self.value(index) {
-            Value::String(text) => format!("`{}`", text.display()),
-            other => described(&other),
-        };
-        let error = runtime_error(format!(
-            "argument {} of `{}` is {found}, not {wanted}",
-            index + 1,
-            self.name
-        ));
-        error.hint(
-            "arguments are Lua expressions: text goes in quotes, and a macro is called as `NAME()`",
-        )
-    }
 }
 
 impl Runtime {
@@ -136,6 +82,15 @@ impl Runtime {
             name,
             values,
         };
+        // The macros work on copies of their arguments, and `translit` on characters.
+        self.make_room(
+            8 * call
+                .values
+                .iter()
+                .filter_map(Value::as_string)
+                .map(|text| text.as_bytes().len())
+                .sum::<usize>(),
+        )?;
         let integer = |number: i64| Ok(Value::Integer(number));
         let text = |text: &[u8]| self.text_value(text, false);
         match name {
@@ -240,6 +195,7 @@ impl Runtime {
             "divert" => {
                 let number = call.integer(0)?.unwrap_or(0);
                 self.output.borrow_mut().divert(number);
+                self.make_room(0)?;
             }
             "undivert" => self.undivert(call)?,
             "m4wrap" => {
@@ -321,43 +277,6 @@ impl Runtime {
         }
     }
 
-    fn eval(&self, call: &Call) -> Outcome<Value> {
-        let value = match call.value(0) {
-            Value::String(code) if code.as_bytes().trim_ascii().is_empty() => Value::Integer(0),
-            Value::String(code) => self.protect(
-                &self.load_expression(&[b"return ", &code.as_bytes()[..]].concat())?,
-                (),
-            )?,
-            Value::Nil if call.values.is_empty() => Value::Integer(0),
-            Value::Nil | Value::Function(_) => {
-                return Err(call.bad_argument(0, "a number or a string of Lua").into());
-            }
-            other => other,
-        };
-        let number = match value {
-            Value::Integer(number) => number,
-            Value::Boolean(flag) => i64::from(flag),
-            Value::Number(number) if number.fract() == 0.0 && number.abs() < 2_f64.powi(63) => {
-                number as i64
-            }
-            Value::Nil => return Err(runtime_error("the Lua that `eval` was given is nil").into()),
-            other => return Ok(other),
-        };
-        match (
-            call.integer(1)?.unwrap_or(10),
-            call.integer(2)?.unwrap_or(1),
-        ) {
-            (10, 1) => Ok(Value::Integer(number)),
-            (radix @ 2..=36, width @ 0..=1024) => {
-                Ok(in_radix(number, radix as u32, width as usize).into_lua(&self.lua())?)
-            }
-            _ => Err(runtime_error(
-                "`eval` takes a radix from 2 to 36, and a width from 0 to 1024",
-            )
-            .into()),
-        }
-    }
-
     fn undivert(&self, call: &Call) -> Outcome<()> {
         if call.values.is_empty() {
             self.output.borrow_mut().undivert(None);
@@ -422,44 +341,4 @@ impl Runtime {
             }
         }
     }
-}
-
-fn ifelse(call: &Call) -> Outcome<Value> {
-    let mut first = 0;
-    while first + 2 < call.values.len() {
-        if call.text(first)? == call.text(first + 1)? {
-            return Ok(call.value(first + 2));
-        }
-        first += 3;
-    }
-    // A lone argument is a comment.
-    Ok(if first == 0 {
-        Value::Nil
-    } else {
-        call.value(first)
-    })
-}
-
-fn substr(text: &[u8], start: i64, length: Option<i64>) -> &[u8] {
-    let rest = usize::try_from(start)
-        .ok()
-        .and_then(|start| text.get(start..))
-        .unwrap_or_default();
-    &rest[..length.map_or(rest.len(), |length| {
-        usize::try_from(length).unwrap_or(0).min(rest.len())
-    })]
-}
-
-fn in_radix(number: i64, radix: u32, width: usize) -> String {
-    let quotients = std::iter::successors(Some(number.unsigned_abs()), |rest| {
-        Some(rest / u64::from(radix)).filter(|&rest| rest > 0)
-    });
-    let digits: Vec<char> = quotients
-        .filter_map(|rest| char::from_digit((rest % u64::from(radix)) as u32, radix))
-        .collect();
-    format!(
-        "{}{:0>width$}",
-        if number < 0 { "-" } else { "" },
-        digits.iter().rev().collect::<String>()
-    )
 }

@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::failure::runtime_error;
 use crate::Result;
+use crate::engine::failure::runtime_error;
 
 /// Maps the characters of `from` in `text` to those of `to`, or their bytes if any is not UTF-8.
 ///

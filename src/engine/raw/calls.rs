@@ -102,8 +102,11 @@ const INTEGER_TAG: u8 = ffi::LUA_TNUMBER as u8;
 impl Slot {
     #[inline(always)]
     fn integer(&self) -> Option<i64> {
+        if self.tag != INTEGER_TAG {
+            return None;
+        }
         // SAFETY: the tag says which field is set.
-        (self.tag == INTEGER_TAG).then(|| unsafe { self.value.integer })
+        Some(unsafe { self.value.integer })
     }
 }
 

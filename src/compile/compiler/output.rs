@@ -1,0 +1,210 @@
+//! The calls for texts and print bits, and the joiners that control them.
+
+use std::cell::Cell;
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+use super::{Compiler, MANY_PIECES, is_text, syntax};
+use crate::Result;
+use crate::compile::expressions::{
+    call_wrappers, is_simple, with_nesting, without_trailing_comment,
+};
+use crate::compile::{Form, Piece, Stretch};
+use crate::escape::Escape;
+use crate::lua_lexer::{Lexer, Token};
+use crate::scan::{Kind, Segment};
+use crate::source::Span;
+
+impl Compiler<'_> {
+    /// A text or a print bit, inside whatever controls it.
+    pub(super) fn output(&mut self) -> Result<()> {
+        let print =
+            self.take_if(|kind| matches!(kind, Kind::Print | Kind::PrintRaw | Kind::PrintQuoted));
+        let (rest, stretches) = (self.rest, self.script.stretches.len());
+        let mut text = self.take_text();
+        if print.is_some()
+            && (!self.guards.is_empty() || (text.len() > 0 && self.next_modifier().is_some()))
+        {
+            // The two are controlled apart, so the text needs a call of its own.
+            self.rest = rest;
+            self.script.stretches.truncate(stretches);
+            text = Span::default();
+        }
+        let (modifiers, more_code) = self.take_modifiers();
+        for modifier in modifiers.iter().rev() {
+            self.open_modifier(modifier.clone())?;
+        }
+        let mut piece = Piece {
+            expression: Span::default(),
+            form: Form::List,
+            escape: Escape::None,
+            quoted: false,
+            text,
+            ahead: None,
+            leads: false,
+            plain_in: Cell::new(0),
+        };
+        let is_free = modifiers.is_empty() && self.guards.is_empty();
+        if is_free {
+            piece.ahead = self.text_of_next_turn();
+        }
+        let may_be_written = std::mem::take(&mut self.starts_counting_loop);
+        let follows = std::mem::replace(
+            &mut self.may_lead,
+            is_free && !may_be_written && !self.blocks.is_in_function(),
+        ) && is_free;
+        match print {
+            Some(segment) => self.print(segment, &mut piece, follows),
+            None => {
+                self.start_line(self.script.stretches[stretches].span.start as usize);
+                if may_be_written {
+                    self.put("if not __ahead then ");
+                }
+                self.call(&piece);
+            }
+        }
+        self.script.pieces.push(piece);
+        self.put(")");
+        for _ in 0..usize::from(may_be_written)
+            + modifiers.len()
+            + std::mem::take(&mut self.guards).len()
+        {
+            self.put(" end");
+        }
+        more_code.map_or(Ok(()), |code| {
+            self.code(self.bytes(code.clone()), &|at| code.start + at)
+        })
+    }
+
+    fn take_text(&mut self) -> Span {
+        let first = self.script.stretches.len();
+        while let Some(segment) = self.take_if(is_text) {
+            self.script.stretches.push(Stretch {
+                span: segment.body,
+                hidden: segment.kind == Kind::Hidden,
+            });
+        }
+        (first..self.script.stretches.len()).into()
+    }
+
+    /// The bits that start with a joiner, innermost first, and any code after a `;` in the last.
+    fn take_modifiers(&mut self) -> (Vec<Range<usize>>, Option<Range<usize>>) {
+        let mut modifiers = Vec::new();
+        while let Some((_, code)) = self.next_modifier() {
+            self.rest = &self.rest[1..];
+            let mut tokens = with_nesting(self.bytes(code.clone()));
+            if let Some((_, semicolon, _)) =
+                tokens.find(|(token, _, is_outside)| *token == Token::Symbol(b';') && *is_outside)
+            {
+                modifiers.push(code.start..code.start + semicolon.start);
+                return (modifiers, Some(code.start + semicolon.end..code.end));
+            }
+            modifiers.push(code);
+        }
+        (modifiers, None)
+    }
+
+    fn open_modifier(&mut self, range: Range<usize>) -> Result<()> {
+        let code = self.bytes(range.clone());
+        let keyword = Lexer::new(code).next().map_or(0..0, |(_, keyword)| keyword);
+        let (head, tail) = match &code[keyword.clone()] {
+            b"if" => ("if (", ") then"),
+            b"unless" => ("if not (", ") then"),
+            b"while" => ("while (", ") do"),
+            b"for" => ("for", " do"),
+            _ => {
+                return Err(syntax(
+                    "expected `if`, `unless`, `while` or `for` after the joiner",
+                    self.trimmed(range),
+                ));
+            }
+        };
+        self.start_line(range.start + keyword.start);
+        self.put(head);
+        self.copy_range(
+            range.start + keyword.end..range.start + without_trailing_comment(code),
+            &[],
+        );
+        self.put(tail);
+        Ok(())
+    }
+
+    /// Opens the call that writes the piece that is added next.
+    fn call(&mut self, piece: &Piece) {
+        if piece.ahead.is_some() {
+            self.put("__ahead = ");
+        }
+        self.put("__p(");
+        self.put(itoa::Buffer::new().format(self.script.pieces.len()));
+    }
+
+    /// It `follows` if it runs exactly when the piece before it has just run.
+    fn print(&mut self, segment: Segment, piece: &mut Piece, follows: bool) {
+        let mut range = self.trimmed(segment.body.range());
+        let printfer = self
+            .shorthands
+            .and_then(|shorthands| shorthands.leading_printfer(self.bytes(range.clone())));
+        range.start += printfer.unwrap_or(0);
+        let is_simple = is_simple(self.bytes(range.clone()));
+        if !is_simple {
+            range.end = range.start + without_trailing_comment(self.bytes(range.clone()));
+        }
+        let code = self.bytes(range.clone());
+        piece.expression = range.clone().into();
+        piece.quoted = segment.kind == Kind::PrintQuoted;
+        piece.escape = if segment.kind == Kind::PrintRaw {
+            Escape::None
+        } else {
+            self.style.escape
+        };
+        self.start_line(range.start);
+        // No piece may be written between the last one and this, as one could be in a call.
+        if follows && self.script.pieces.len() >= MANY_PIECES && piece.ahead.is_none() && is_simple
+        {
+            self.script.pieces.last_mut().expect("there are many").leads = true;
+            self.put("__n(");
+        } else {
+            self.call(piece);
+            self.put(",");
+        }
+        if printfer.is_some() || self.style.prints_anything {
+            self.put(if printfer.is_some() {
+                "__iperl.format("
+            } else {
+                "__iperl.show("
+            });
+            self.copy_range(range, &[]);
+            self.put(")");
+        } else if self.shorthands.is_none() || !code.iter().all(u8::is_ascii_digit) {
+            if is_simple {
+                self.lua.extend_from_slice(code);
+            } else {
+                self.copy_range(range, &call_wrappers(code));
+            }
+        } else if code.is_empty() {
+            piece.form = Form::Topic;
+            piece.expression = segment.whole;
+            self.put("_");
+        } else {
+            piece.form = Form::Argument;
+            self.put("__iperl.argument(");
+            self.copy_range(range, &[]);
+            self.put(", ...)");
+        }
+    }
+
+    /// How many pieces back the text is that follows if the loop, which ends here, turns again.
+    fn text_of_next_turn(&mut self) -> Option<NonZeroU32> {
+        let first = self.blocks.piece_of_next_turn()?;
+        let next = self.peek()?;
+        let code = self.source.slice(next.body);
+        let starts_with_end = || {
+            Lexer::new(code)
+                .next()
+                .is_some_and(|(_, token)| &code[token] == b"end")
+        };
+        let ends = next.kind == Kind::End
+            || (matches!(next.kind, Kind::Code | Kind::CodeLine) && starts_with_end());
+        NonZeroU32::new((self.script.pieces.len() - first) as u32).filter(|_| ends)
+    }
+}
