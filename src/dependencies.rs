@@ -41,6 +41,11 @@ impl Dependencies {
         now != Seen::Nothing
     }
 
+    /// Takes the file as it is now for the one that was read.
+    pub fn look_again(&mut self, path: &Path) {
+        self.seen.insert(paths::tidy(path), file_state(path));
+    }
+
     /// Records the names in a folder before it is listed.
     pub fn list(&mut self, folder: &Path) {
         self.seen
@@ -117,7 +122,11 @@ fn folder_state(folder: &Path) -> Seen {
             .as_encoded_bytes()
             .starts_with(TEMPORARY_PREFIX.as_bytes())
     });
-    Seen::Folder(lasting.map(hash).fold(0, u64::wrapping_add))
+    let kind = paths::or_dot(folder)
+        .metadata()
+        .ok()
+        .map(|metadata| metadata.is_dir());
+    Seen::Folder(lasting.map(hash).fold(hash(kind), u64::wrapping_add))
 }
 
 fn hash(value: impl Hash) -> u64 {

@@ -169,6 +169,24 @@ pub(crate) fn line_end(text: &[u8], from: usize) -> Range<usize> {
     }
 }
 
+/// Fails if `line` runs on only because the document's lines end in a lone CR.
+pub(crate) fn expect_line_feeds(text: &[u8], line: Range<usize>) -> Result<()> {
+    let Some(at) = memchr::memchr2(b'\r', b'\n', text[line.clone()].trim_ascii_end())
+        .map(|at| line.start + at)
+    else {
+        return Ok(());
+    };
+    if memchr::memchr(b'\n', text).is_some() {
+        return Ok(());
+    }
+    Err(Error::new(
+        ErrorKind::Syntax,
+        "the lines of this document end in a lone CR",
+    )
+    .at(at..at)
+    .hint("save it with LF or CRLF line ends"))
+}
+
 /// The offset after the line end that stands at `at`. The end of `text` counts as one.
 pub(crate) fn past_line_end(text: &[u8], at: usize) -> Option<usize> {
     match text[at..] {

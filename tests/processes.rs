@@ -232,3 +232,15 @@ fn the_m4_macros_agree_with_gnu_m4() {
         .write("quotes", "changequote(`\"', `\"')changequote(\"'\", \"'\")");
     assert_eq!(folder.sh("iperl -M t"), folder.sh("m4 quotes t"));
 }
+
+#[test]
+fn watching_survives_the_loss_of_the_source_folder() {
+    let folder = Folder::new();
+    folder.write("s/a.in", "one");
+    let _running = start(&folder, "iperl -B s --out-dir o --watch 2>log");
+    wait_for(|| folder.read("o/a").is_some());
+    folder.sh("rm -r s");
+    wait_for(|| folder.read("log").unwrap().contains("cannot read s"));
+    folder.write("s/a.in", "two");
+    wait_for(|| folder.read("o/a").unwrap() == "two");
+}

@@ -30,6 +30,9 @@ use crate::{Error, ErrorKind, Result};
 /// How deep lists and maps may nest. It bounds the recursion of everything that walks a value.
 pub(crate) const MAX_DEPTH: usize = 100;
 
+/// Roughly how many bytes reading makes of each byte of a file.
+pub(crate) const GROWTH: usize = 16;
+
 /// Reads a file's bytes in the format that its name ends with.
 pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Value> {
     let format = read::Format::of(path)?;

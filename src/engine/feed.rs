@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::access::read_file;
-use crate::Result;
-use crate::data::{Data, Value};
+use crate::data::{Data, GROWTH, Value};
 use crate::dependencies::Dependencies;
 use crate::pom::Config;
 use crate::source::MAX_SIZE;
+use crate::{Limits, Result};
 
 /// Cheap to clone, so that many engines can share what was parsed once.
 #[derive(Clone, Default)]
@@ -20,9 +20,17 @@ pub(crate) struct Feed {
     pub dependencies: Dependencies,
     /// Whether many engines get this data.
     pub is_shared: bool,
+    limits: Limits,
 }
 
 impl Feed {
+    pub fn new(limits: Limits) -> Self {
+        Self {
+            limits,
+            ..Self::default()
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.merged.root().is_empty() && self.schemas.is_empty()
     }
@@ -30,7 +38,18 @@ impl Feed {
     fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
         self.checked = None;
         self.dependencies.look_at(path);
-        read_file(path, MAX_SIZE)
+        let bytes = read_file(
+            path,
+            self.limits
+                .memory()
+                .map_or(MAX_SIZE, |limit| limit.min(MAX_SIZE)),
+        )?;
+        self.limits
+            .check_memory(GROWTH * bytes.len())
+            .map_err(|error| {
+                error.note(format!("{} is too large to read within it", path.display()))
+            })?;
+        Ok(bytes)
     }
 
     pub fn load(&mut self, name: Option<&str>, path: &Path) -> Result<()> {

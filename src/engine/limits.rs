@@ -36,6 +36,38 @@ impl Limits {
         }
     }
 
+    /// The limit on memory that holds. A failed allocation would abort the process, so it stays
+    /// well inside what the system allows.
+    pub(crate) fn memory(&self) -> Option<usize> {
+        [self.max_memory, address_space().map(|bytes| bytes / 3)]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    /// Fails if `bytes` are more than that.
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
+        if self.memory().is_some_and(|limit| bytes > limit) {
+            Err(self.memory_error())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn memory_error(&self) -> Error {
+        match self
+            .max_memory
+            .filter(|&bytes| Some(bytes) == self.memory())
+        {
+            Some(bytes) => Error::new(
+                ErrorKind::Limit,
+                format!("the memory limit of {} MiB is used up", bytes >> 20),
+            )
+            .hint("`--max-memory MIB` sets it"),
+            None => Error::new(ErrorKind::Limit, "the system's limit on memory is reached"),
+        }
+    }
+
     pub(crate) fn time_error(&self) -> Error {
         let seconds = self.timeout.unwrap_or_default().as_secs_f64();
         Error::new(
@@ -68,11 +100,7 @@ impl Drop for Charge {
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        // A failed allocation would abort the process, so stay well inside what the system allows.
-        let memory = [limits.max_memory, address_space().map(|bytes| bytes / 3)]
-            .into_iter()
-            .flatten()
-            .min();
+        let memory = limits.memory();
         Self {
             limits,
             memory,
@@ -111,15 +139,7 @@ impl Budget {
     }
 
     pub fn memory_error(&self) -> Error {
-        let error = match self.memory {
-            Some(bytes) if self.memory == self.limits.max_memory => Error::new(
-                ErrorKind::Limit,
-                format!("the memory limit of {} MiB is used up", bytes >> 20),
-            )
-            .hint("`--max-memory MIB` sets it"),
-            _ => Error::new(ErrorKind::Limit, "the system's limit on memory is reached"),
-        };
-        self.abort(error)
+        self.abort(self.limits.memory_error())
     }
 
     /// `error`, or the memory limit's own error if that is what Lua ran into.

@@ -36,6 +36,7 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use mlua::{Lua, MultiValue};
 use serde::Serialize;
@@ -70,6 +71,8 @@ pub struct Engine {
     lua: Lua,
     runtime: Rc<Runtime>,
     feed: Feed,
+    /// The data that Lua has been given.
+    published: Option<Arc<data::Data>>,
     has_new_data: bool,
     has_exited: bool,
 }
@@ -97,7 +100,8 @@ impl Engine {
         Ok(Self {
             lua,
             runtime,
-            feed: Feed::default(),
+            feed: Feed::new(limits),
+            published: None,
             has_new_data: false,
             has_exited: false,
         })

@@ -173,10 +173,13 @@ impl Engine {
         let runtime = &*self.runtime;
         let data = self.has_new_data.then(|| self.feed.checked()).transpose()?;
         self.has_new_data = false;
+        let earlier = data.clone().and_then(|data| self.published.replace(data));
         runtime.budget.restart();
         let result = runtime.writer.lend(out, || {
             let result = data
-                .map_or(Ok(()), |data| runtime.publish(&data, self.feed.is_shared))
+                .map_or(Ok(()), |data| {
+                    runtime.publish(&data, earlier.as_deref(), self.feed.is_shared)
+                })
                 .and_then(|()| work(runtime));
             // A coroutine that was left suspended may have left includes and captures open.
             while runtime.leave().unwrap_or(false) {}

@@ -18,6 +18,7 @@ use crate::{Error, ErrorKind};
 const DEEPEST: usize = 600;
 /// What Lua puts before an error in the library, whose bytecode has no line numbers.
 const IN_LIBRARY: &str = "?:-1: ";
+const LONGEST_MESSAGE: usize = 64 << 10;
 /// How many callers an error names, apart from includes.
 const MOST_CALLERS: usize = 6;
 
@@ -73,7 +74,12 @@ impl Runtime {
     pub(super) fn error_from(&self, value: Value) -> Error {
         self.budget.explain(match value {
             Value::Error(error) => Failure::from(*error).0,
-            Value::String(message) => runtime_error(message.to_string_lossy()),
+            Value::String(message) => {
+                let message = message.as_bytes();
+                runtime_error(String::from_utf8_lossy(
+                    &message[..message.len().min(LONGEST_MESSAGE)],
+                ))
+            }
             other => {
                 let mut text = Vec::new();
                 // Its `__tostring` may throw it again.

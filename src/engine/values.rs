@@ -20,8 +20,14 @@ impl Runtime {
         )?)
     }
 
-    /// Makes `data` the global `data`, and its keys globals where no built-in has the name.
-    pub(super) fn publish(&self, data: &Arc<data::Data>, is_shared: bool) -> Outcome<()> {
+    /// Makes `data` the global `data`, and its keys globals where no built-in has the name. What
+    /// documents did to the keys that are as in the `earlier` data stays.
+    pub(super) fn publish(
+        &self,
+        data: &Arc<data::Data>,
+        earlier: Option<&data::Data>,
+        is_shared: bool,
+    ) -> Outcome<()> {
         let lua = self.lua();
         let table = match is_shared
             .then(|| self.lazy_root(data))
@@ -37,7 +43,16 @@ impl Runtime {
                 table?
             }
         };
-        self.protect(&self.host.raw_get("publish")?, table)
+        let same = data.root().iter().filter(|(name, value)| {
+            earlier.is_some_and(|earlier| earlier.root().get(name) == Some(value))
+        });
+        self.protect(
+            &self.host.raw_get("publish")?,
+            (
+                table,
+                lua.create_table_from(same.map(|(name, _)| (&**name, true)))?,
+            ),
+        )
     }
 
     /// A table whose keys are 1 to n is a list. So is an empty one, unless it came from a map.

@@ -6,10 +6,10 @@ use std::time::UNIX_EPOCH;
 
 use memchr::{memchr_iter, memrchr};
 
-use crate::encoding::Mark;
+use crate::encoding::{Mark, UTF8_MARK};
 use crate::engine::{Dialect, source_date_epoch};
 use crate::output::Stream;
-use crate::{Error, Input, Location, Result, doc, man, pod};
+use crate::{Error, ErrorKind, Input, Location, Result, doc, man, pod};
 
 /// A language that output can be read in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,11 +55,27 @@ pub(super) fn convert(
     warn: &dyn Fn(Error),
 ) -> Result<String> {
     let place = |error: Error| error.placed_by(&|span| locate(stream, input, span));
-    let parsed = match conversion.from.unwrap_or(if dialect == Dialect::Man {
+    let reader = conversion.from.unwrap_or(if dialect == Dialect::Man {
         Reader::Man
     } else {
         Reader::Pod
-    }) {
+    });
+    let text = stream
+        .bytes
+        .strip_prefix(UTF8_MARK)
+        .unwrap_or(&stream.bytes);
+    if reader == Reader::Pod
+        && pod::blocks::paragraphs(text).all(|paragraph| paragraph.kind == pod::blocks::Kind::Code)
+    {
+        warn(
+            Error::new(
+                ErrorKind::Syntax,
+                format!("there is no Pod in {}", input.name()),
+            )
+            .hint("for a man page, add `--from man`"),
+        );
+    }
+    let parsed = match reader {
         Reader::Pod => pod::read(&with_true_encoding(stream)),
         Reader::Man => man::read(&stream.bytes),
     };
@@ -130,9 +146,7 @@ fn locate(stream: &Stream, input: &Input, span: Range<usize>) -> Location {
     };
     // Up to the first bit or macro on the line, the output is the document's text.
     let before = &stream.bytes[line_start..start];
-    let before = before
-        .strip_prefix(crate::encoding::UTF8_MARK)
-        .unwrap_or(before);
+    let before = before.strip_prefix(UTF8_MARK).unwrap_or(before);
     let is_verbatim = origin
         .source
         .text()

@@ -7,7 +7,7 @@ use super::plan::{Action, Target};
 use super::{Event, Options, convert, line_markers, regions};
 use crate::dependencies::Dependencies;
 use crate::engine::Dialect;
-use crate::{Engine, Error, ErrorKind, Input, Result};
+use crate::{Engine, Error, ErrorKind, Input, Result, doc};
 
 /// Where a unit's output goes. A failed write wraps the [`Error`] to report.
 pub(super) trait Destination: Write {
@@ -104,8 +104,9 @@ impl<'a> Execution<'a> {
             }
             Action::Regenerate(path) => {
                 self.finish_output()?;
+                let options = self.options;
                 let text = self.timed(path.display().to_string(), |engine, _| {
-                    regions::regenerate(engine, path)
+                    regions::regenerate(engine, path, options)
                 })?;
                 self.destination.open(Some(&Target {
                     path: path.clone(),
@@ -150,8 +151,13 @@ impl<'a> Execution<'a> {
         let kept = self.timed("<m4wrap>".to_owned(), Engine::finish_output)?;
         let text = match (self.first.take(), &self.options.conversion) {
             (Some((input, dialect)), Some(conversion)) => {
-                convert::convert(&kept, input, dialect, conversion, &|warning| {
-                    self.options.tell(Event::Warning(warning))
+                let options = self.options;
+                options
+                    .limits
+                    .check_memory(doc::GROWTH * kept.bytes.len())?;
+                let warn = |warning| options.tell(Event::Warning(warning));
+                self.timed(input.name(), |_, _| {
+                    convert::convert(&kept, input, dialect, conversion, &warn)
                 })?
                 .into_bytes()
             }

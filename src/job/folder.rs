@@ -1,6 +1,8 @@
 //! Planning the outputs of folders.
 
 use std::collections::BTreeMap;
+#[cfg(unix)]
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,7 +15,12 @@ use crate::dependencies::{Dependencies, TEMPORARY_PREFIX};
 use crate::paths::{self, Identity};
 use crate::{Error, ErrorKind, Input, Result};
 
-pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies) -> Result<Plan> {
+pub(super) fn plan(
+    sources: Vec<Source>,
+    out_dir: &Path,
+    is_safe: bool,
+    seen: &mut Dependencies,
+) -> Result<Plan> {
     let mut plan = Plan::default();
     let out_identity = Identity::of(out_dir);
     // By their names below `out_dir`.
@@ -22,18 +29,25 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
         if Identity::of(&source.path) == out_identity {
             return Err(also_input(out_dir));
         }
-        plan.sources.push(paths::resolve(&source.path));
-        if source.path.is_dir() {
+        let root = paths::resolve(&source.path);
+        plan.sources.push(root.clone());
+        if !source.path.is_file() {
             seen.list(&source.path);
-        } else {
-            seen.look_at(&source.path);
         }
+        let mut outside = Vec::new();
         let is_wanted = |entry: &DirEntry| {
             let name = entry.file_name().as_encoded_bytes();
             let is_hidden = name.starts_with(b"_") || name.starts_with(TEMPORARY_PREFIX.as_bytes());
-            entry.depth() == 0
-                || !(is_hidden
-                    || (entry.file_type().is_dir() && Identity::of(entry.path()) == out_identity))
+            let is_out_dir =
+                || entry.file_type().is_dir() && Identity::of(entry.path()) == out_identity;
+            if entry.depth() > 0 && (is_hidden || is_out_dir()) {
+                return false;
+            }
+            let leads_out = is_safe
+                && entry.path_is_symlink()
+                && !paths::resolve(entry.path()).starts_with(&root);
+            outside.extend(leads_out.then(|| entry.path().to_owned()));
+            !leads_out
         };
         for entry in WalkDir::new(&source.path)
             .follow_links(true)
@@ -48,7 +62,18 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
                     .map(|link| paths::resolve(link.path())),
             );
             match entry.map_err(walk_error) {
-                Ok(entry) if entry.file_type().is_dir() => seen.list(entry.path()),
+                Ok(entry) if entry.file_type().is_dir() => {
+                    seen.list(entry.path());
+                    let name = entry
+                        .path()
+                        .strip_prefix(&source.path)
+                        .ok()
+                        .filter(|_| entry.depth() > 0);
+                    plan.folders.extend(
+                        name.zip(entry.path().metadata().ok())
+                            .map(|(name, folder)| (out_dir.join(name), folder.permissions())),
+                    );
+                }
                 Ok(entry) => match unit(source, &entry, out_dir) {
                     Ok((name, unit)) => outputs.entry(name).or_default().push(unit),
                     Err(error) => plan.errors.push((entry.into_path(), error)),
@@ -56,6 +81,13 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
                 Err(failed) => plan.errors.push(failed),
             }
         }
+        plan.errors.extend(outside.into_iter().map(|link| {
+            let message = format!(
+                "safe mode does not allow reading {}, which leads out of its folder",
+                link.display()
+            );
+            (link, Error::new(ErrorKind::Denied, message))
+        }));
     }
     plan.out_dir = paths::resolve(out_dir);
     for (name, units) in &mut outputs {
@@ -86,6 +118,11 @@ pub(super) fn plan(sources: Vec<Source>, out_dir: &Path, seen: &mut Dependencies
             }
         }
     }
+    plan.folders.retain(|(folder, _)| {
+        folder
+            .strip_prefix(out_dir)
+            .is_ok_and(|name| !outputs.contains_key(name))
+    });
     if sources.is_empty() {
         return Err(usage("--out-dir takes the name of a folder to render"));
     }
@@ -172,4 +209,15 @@ fn walk_error(error: walkdir::Error) -> (PathBuf, Error) {
     };
     let error = Error::new(ErrorKind::Io, format!("{} {problem}", path.display()));
     (path, error)
+}
+
+/// Makes the folders that are missing. What goes wrong here shows when their files are written.
+pub(super) fn make_folders(plan: &Plan) {
+    for (folder, permissions) in plan.folders.iter().filter(|(folder, _)| !folder.exists()) {
+        // Its owner has to be able to fill it.
+        #[cfg(unix)]
+        let permissions = &std::fs::Permissions::from_mode(permissions.mode() | 0o700);
+        _ = std::fs::create_dir_all(folder)
+            .and_then(|()| std::fs::set_permissions(folder, permissions.clone()));
+    }
 }

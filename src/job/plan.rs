@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Job, folder, output_name, usage};
 use crate::dependencies::Dependencies;
 use crate::engine::Feed;
-use crate::paths::Identity;
+use crate::paths::{self, Identity};
 use crate::{Engine, Error, Input, Result, data};
 
 pub(super) type Setup = Arc<dyn Fn(&mut Engine) -> Result<()> + Send + Sync>;
@@ -80,6 +80,8 @@ pub(super) struct Plan {
     pub sources: Vec<PathBuf>,
     /// The resolved output folder, which is no part of a source that it lies in.
     pub out_dir: PathBuf,
+    /// The folders to make, outer ones first, with the permissions of their sources.
+    pub folders: Vec<(PathBuf, Permissions)>,
 }
 
 /// `seen` gets what the plan itself depends on, even if there is none.
@@ -89,6 +91,16 @@ pub(super) fn plan(job: &Job, seen: &mut Dependencies) -> Result<Plan> {
         .steps
         .iter()
         .any(|step| matches!(step, Step::Output(_) | Step::NameOutputs(true)));
+    // It is written last, and a failure then would come after the outputs have been replaced.
+    if let Some(path) = options.depfile.as_ref().filter(|path| {
+        options.out_dir.is_none() && !options.check && !paths::or_dot(paths::folder(path)).is_dir()
+    }) {
+        return Err(Error::io(
+            "write",
+            path,
+            std::io::ErrorKind::NotFound.into(),
+        ));
+    }
     match (&options.out_dir, options.in_place) {
         (Some(_), true) => Err(usage("--in-place and --out-dir exclude each other")),
         (Some(_), _) | (_, true) if has_output => Err(usage(
@@ -102,7 +114,7 @@ pub(super) fn plan(job: &Job, seen: &mut Dependencies) -> Result<Plan> {
         _ if options.conversion.is_some() && (options.emit_lua || options.line_markers) => Err(
             usage("--to cannot be used with --emit-lua or --line-markers"),
         ),
-        (Some(out_dir), _) => folder::plan(sources(job, seen)?, out_dir, seen),
+        (Some(out_dir), _) => folder::plan(sources(job, seen)?, out_dir, options.limits.safe, seen),
         (None, true) => Ok(Plan {
             units: in_place(sources(job, seen)?),
             ..Plan::default()
@@ -215,7 +227,7 @@ pub(super) struct Source {
 /// The documents of a job. The data before each is read and checked here, once.
 fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
     let mut sources: Vec<Source> = Vec::new();
-    let mut feed = Feed::default();
+    let mut feed = Feed::new(job.options.limits);
     let (mut actions, mut used) = (Vec::new(), 0);
     for step in &job.steps {
         match step {
@@ -257,7 +269,7 @@ fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
 
 fn in_place(mut sources: Vec<Source>) -> Vec<Unit> {
     let mut seen = HashSet::new();
-    sources.retain(|source| seen.insert(crate::paths::resolve(&source.path)));
+    sources.retain(|source| seen.insert(paths::resolve(&source.path)));
     let unit = |Source {
                     path,
                     before,

@@ -12,7 +12,7 @@ use super::execute::Destination;
 use super::outputs::Outputs;
 use super::plan::{Plan, Target, Unit, also_input, check_outputs, plan};
 use super::supervise::{STACK_SIZE, supervise};
-use super::{Event, Job, Options, Report, depfile};
+use super::{Event, Job, Options, Report, depfile, folder};
 use crate::dependencies::Dependencies;
 use crate::{Error, ErrorKind, Result, paths};
 
@@ -62,6 +62,9 @@ impl Rounds {
 
         let mut options = job.options.clone();
         options.skip_cleanup &= units.len() == 1;
+        if !options.check {
+            folder::make_folders(&plan);
+        }
         let done = match options.out_dir {
             Some(_) => in_parallel(&units, &plan, &options, out)?,
             None => units
@@ -112,10 +115,13 @@ impl Rounds {
         check_outputs([&path].into_iter(), &inputs)?;
         let rules = depfile::rules(self.done.values())?;
         let mut outputs = Outputs::new(options, out);
-        outputs.open(Some(&Target {
-            path: path.clone(),
-            permissions: None,
-        }))?;
+        outputs.open(
+            Some(&Target {
+                path: path.clone(),
+                permissions: None,
+            })
+            .filter(|_| path != Path::new("-")),
+        )?;
         outputs
             .write_all(&rules)
             .map_err(|cause| Error::from_io("write", &path, cause))?;
@@ -161,12 +167,18 @@ fn in_parallel(
 
 fn run_unit(unit: &Unit, plan: &Plan, options: &Options, out: &mut dyn Write) -> Done {
     let mut outputs = Outputs::new(options, out);
-    let (result, dependencies) = supervise(&unit.actions, options, &mut outputs);
+    let (result, mut dependencies) = supervise(&unit.actions, options, &mut outputs);
     let result = result.and_then(|()| outputs.open(None));
     let written = outputs.paths();
     let result = result
         .and_then(|()| check_inputs(&dependencies, &written, plan, options))
         .and_then(|()| outputs.commit());
+    if options.in_place && result.is_ok() {
+        // A file's own regeneration is no change to watch for.
+        written
+            .iter()
+            .for_each(|path| dependencies.look_again(path));
+    }
     Done {
         result,
         outputs: written,

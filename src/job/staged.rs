@@ -8,10 +8,12 @@ use std::time::Duration;
 use super::Options;
 use super::plan::Target;
 use super::temporary::Temporary;
-use crate::{Error, Result, paths};
+use crate::{Error, Limits, Result, paths};
 
 /// Up to this size an output stays in memory, so an unchanged one makes no file at all.
 const MOST_IN_MEMORY: usize = 256 << 10;
+/// A check holds the new text, the old one, their lines and the diff.
+const DIFF_GROWTH: usize = 4;
 const MOST_LINKS: usize = 40;
 
 /// The end of the chain of links that starts at `path`. `None` if it leads to an open descriptor,
@@ -52,6 +54,7 @@ pub(super) struct Pending {
     old: Option<Metadata>,
     body: Body,
     is_check: bool,
+    limits: Limits,
 }
 
 /// What remains to be done for a finished output.
@@ -82,6 +85,7 @@ impl Pending {
                 old,
                 body,
                 is_check: options.check,
+                limits: options.limits,
             })
         };
         open().map_err(|cause| Error::io("write", path, cause))
@@ -92,6 +96,10 @@ impl Pending {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if let (true, Body::Memory(held)) = (self.is_check, &self.body) {
+            self.limits
+                .check_memory(DIFF_GROWTH * (held.len() + bytes.len()))?;
+        }
         let written = match &mut self.body {
             Body::File(file, _) | Body::Direct(file) => file.write_all(bytes),
             Body::Memory(held) if self.is_check || held.len() + bytes.len() <= MOST_IN_MEMORY => {
@@ -204,6 +212,12 @@ impl Pending {
         if old.contains(&0) || new.contains(&0) {
             return Ok(format!("Binary file {name} differs\n").into());
         }
+        // A tab tells `patch` where a name with spaces ends.
+        let name = if name.contains(' ') {
+            name + "\t"
+        } else {
+            name
+        };
         let mut text = format!(
             "--- {}\n+++ {name}\n",
             if self.old.is_some() {
@@ -213,9 +227,14 @@ impl Pending {
             }
         )
         .into_bytes();
+        let [old, new] = [&old[..], new].map(|text| {
+            text.split_inclusive(|&byte| byte == b'\n')
+                .collect::<Vec<_>>()
+        });
         let diff = similar::TextDiff::configure()
             .timeout(Duration::from_secs(2))
-            .diff_lines(&old[..], new);
+            .newline_terminated(true)
+            .diff_slices(&old, &new);
         diff.unified_diff().to_writer(&mut text)?;
         Ok(text)
     }

@@ -7,7 +7,10 @@ mod rules;
 mod scanner;
 mod segment;
 
+use memchr::{memchr, memmem};
+
 use crate::Result;
+use crate::source::expect_line_feeds;
 use crate::style::{Host, Style};
 
 pub(crate) use closer::find_closer;
@@ -31,6 +34,21 @@ pub(crate) fn scan(
         _ => scanner.scan_to(text.len())?,
     }
     let segments = scanner.finish();
+    // Such a document is one line. A code line or comment in it would silently take all the rest.
+    if let Some(last) = segments.last().filter(|last| {
+        matches!(last.kind, Kind::CodeLine | Kind::Dropped)
+            && !matches!(style.host, Some(Host::Pod | Host::StripPod))
+    }) {
+        expect_line_feeds(text, last.whole.range())?;
+    }
+    if let Some(at) = style
+        .lines
+        .as_ref()
+        .filter(|_| memchr(b'\n', text).is_none())
+        .and_then(|lines| memmem::find(text, ["\r", &lines.marker].concat().as_bytes()))
+    {
+        expect_line_feeds(text, at..text.len())?;
+    }
     Ok(if style.trims_lines {
         lone_code::trim(text, &segments)
     } else {

@@ -21,7 +21,7 @@ fn main() -> ExitCode {
     let matches = command
         .try_get_matches_from(&words)
         .unwrap_or_else(|_| flags::command().get_matches_from(words));
-    ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error)))
+    ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error, has(&matches, "check"))))
 }
 
 fn run(matches: &ArgMatches) -> Result<u8> {
@@ -87,9 +87,10 @@ fn is_closed_pipe(error: &Error) -> bool {
 }
 
 /// Reports `error`, and gives the exit status for it.
-fn fail(error: &Error) -> u8 {
+fn fail(error: &Error, is_check: bool) -> u8 {
     match error.kind() {
-        _ if is_closed_pipe(error) => 0,
+        // A check writes only when something is stale.
+        _ if is_closed_pipe(error) => u8::from(is_check),
         ErrorKind::Exit(status) if error.all().count() == 1 => status as u8,
         kind => {
             terminal::error(error);

@@ -38,6 +38,7 @@ type Use<'a> = (&'a str, &'a OsStr);
 pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
     let mut uses = uses(matches);
     let is_document = |given: &Use| matches!(given.0, "document" | "file" | "include-string");
+    let is_data = |given: &Use| matches!(given.0, "data" | "set" | "schema");
     if !uses.iter().any(is_document) {
         uses.push(("document", "-".as_ref()));
     }
@@ -49,20 +50,29 @@ pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
     let has_output = uses
         .iter()
         .any(|given| matches!(given.0, "output" | "output-rule"));
-    let first_document = uses.iter().position(is_document).unwrap_or(0);
     let (mut for_all, mut late) = (Vec::new(), Vec::new());
     for given in trailing {
         match given.0 {
             "output" if !has_output => for_all.push(given),
-            "data" | "set" | "schema" => for_all.push(given),
+            _ if is_data(&given) => for_all.push(given),
             "eval" => uses.push(given),
             name => late.push(name),
         }
     }
-    // They come after the options before the first document, so that later data still wins.
     let (outputs, data): (Vec<_>, Vec<_>) =
         for_all.into_iter().partition(|given| given.0 == "output");
-    uses.splice(first_document..first_document, data);
+    // It was given last, so it wins: it comes again after any other data.
+    let mut is_due = true;
+    let with_data = |given| {
+        is_due |= is_data(&given);
+        let before = if is_document(&given) && std::mem::take(&mut is_due) {
+            &data[..]
+        } else {
+            &[]
+        };
+        [before, &[given]].concat()
+    };
+    uses = uses.into_iter().flat_map(with_data).collect();
     uses.splice(..0, outputs);
 
     let mut job = Job::new();

@@ -56,8 +56,20 @@ pub fn listener() -> impl Fn(Event) + Send + Sync {
 /// Has half-written files removed on Ctrl-C and its like, and a file size limit reported as an error.
 #[cfg(unix)]
 pub fn clean_up_on_signals() {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+    // `nohup` has a hangup ignored, and it has to stay so. Where that cannot be told, it is left alone.
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let hangup = ignored
+        .filter(|mask| mask >> (SIGHUP - 1) & 1 == 0)
+        .map(|_| SIGHUP);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(
+        [SIGINT, SIGQUIT, SIGTERM, SIGXFSZ]
+            .into_iter()
+            .chain(hangup),
+    ) else {
         return;
     };
     _ = std::thread::Builder::new()

@@ -18,7 +18,7 @@ const DEEPEST_TREE: usize = 400;
 pub(super) fn install(runtime: &Runtime, globals: &Table) -> Outcome<()> {
     runtime.offer(globals, "load_data", |runtime, name: Text| {
         let (path, bytes) = runtime.read_nearby(&name.0)?;
-        runtime.make_room(GROWTH / 2 * bytes.len())?;
+        runtime.make_room(data::GROWTH * bytes.len())?;
         runtime.value_of(&data::parse(&path, &bytes)?)
     })?;
     runtime.offer(
@@ -69,7 +69,7 @@ pub(super) fn fill_spvm(runtime: &Runtime, module: &Table) -> Outcome<()> {
 }
 
 fn parse_pod(runtime: &Runtime, text: &[u8]) -> Outcome<doc::Document> {
-    runtime.make_room(GROWTH * text.len())?;
+    runtime.make_room(doc::GROWTH * text.len())?;
     let parsed = pod::parse("<STRING>", text)?;
     Error::join(parsed.problems)?;
     Ok(parsed.document)

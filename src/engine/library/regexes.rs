@@ -14,18 +14,24 @@ use crate::engine::text::Text;
 use crate::pattern::bad_regex;
 
 const MOST_CACHED: usize = 32;
+/// What the regex crate lets one take, with its caches.
+const LARGEST_REGEX: usize = 32 << 20;
 
 #[derive(Clone, Default)]
 struct Cache(Rc<RefCell<HashMap<String, Rc<Regex>>>>);
 
 impl Cache {
-    fn get(&self, pattern: String) -> Outcome<Rc<Regex>> {
+    fn get(&self, runtime: &Runtime, pattern: String) -> Outcome<Rc<Regex>> {
         let mut cache = self.0.borrow_mut();
         if let Some(regex) = cache.get(&pattern) {
             return Ok(Rc::clone(regex));
         }
         let regex = Rc::new(Regex::new(&pattern).map_err(|cause| bad_regex(&pattern, &cause))?);
-        if cache.len() >= MOST_CACHED {
+        if cache.len()
+            >= runtime.budget.memory_limit().map_or(MOST_CACHED, |bytes| {
+                (bytes / LARGEST_REGEX).min(MOST_CACHED)
+            })
+        {
             cache.clear();
         }
         cache.insert(pattern, Rc::clone(&regex));
@@ -49,7 +55,12 @@ pub(super) fn fill(runtime: &Runtime, module: &Table) -> Outcome<()> {
             module,
             name,
             move |runtime, (text, pattern, more, most): (Text, String, Value, Option<usize>)| {
-                operation(runtime, &text.0, &*cache.get(pattern)?, (more, most))
+                operation(
+                    runtime,
+                    &text.0,
+                    &*cache.get(runtime, pattern)?,
+                    (more, most),
+                )
             },
         )?;
     }

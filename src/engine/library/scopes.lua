@@ -11,17 +11,17 @@ function part.new_scope(variables)
   return setmetatable(scope, over_globals)
 end
 
-local published = {}
+local earlier
 
-function part.publish(data)
-  for name, value in next, published do
-    if G[name] == value then G[name] = nil end
-  end
-  published = {}
+function part.publish(data, is_same)
   for name, value in next, data do
-    if not host.builtin[name] then G[name], published[name] = value, value end
+    if is_same[name] then
+      data[name] = earlier[name]
+    elseif not host.builtin[name] then
+      G[name] = value
+    end
   end
-  G.data = data
+  G.data, earlier = data, data
 end
 
 local callers, is_macro, call_macro = {}, host.is_macro, host.call_macro

@@ -23,6 +23,9 @@ use crate::{Error, ErrorKind, Result};
 pub use faults::Parsed;
 pub use model::Document;
 
+/// Roughly how many bytes reading and writing make of each byte of a source that is full of markup.
+pub(crate) const GROWTH: usize = 64;
+
 /// A language that a document can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
