@@ -71,6 +71,10 @@ pub(crate) fn roff(text: &[u8], line: &[u8], out: &mut Vec<u8>) {
     } else {
         b" "
     };
+    if text.is_empty() && space != b" " && line.ends_with(b" ") {
+        // Otherwise the next argument would take its place.
+        out.extend_from_slice(b"\\&");
+    }
     let mut starts_line = line.is_empty();
     for c in encoding::guess(text).replace("\r\n", "\n").chars() {
         match c {

@@ -60,13 +60,21 @@ impl Source {
             return Err(too_large(&name));
         }
         Ok(Self {
-            name,
             mark,
+            ..Self::verbatim(name, bytes)
+        })
+    }
+
+    /// Text that comes from no file, in which no byte is a mark.
+    pub fn verbatim(name: String, bytes: Vec<u8>) -> Self {
+        Self {
+            name,
+            mark: Mark::None,
             length: bytes.len(),
             bytes,
             anchors: Vec::new(),
             line_starts: OnceCell::new(),
-        })
+        }
     }
 
     /// The document alone.

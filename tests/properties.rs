@@ -175,11 +175,14 @@ proptest! {
 
     #[test]
     fn literal_arguments_mean_what_lua_makes_of_them(
-        arguments in joined(&["'a'", "\"b'\"", "'\\n'", "0", "7", "-", "00", "9223372036854775807", ",", ",", " ", "\n", ".", "e1", "x"], 7),
+        arguments in joined(&["'a'", "\"b'\"", "'\\n'", "0", "7", "-", "00", "9223372036854775807", ",", ",", " ", "\n", ".", "e1", "x", "..", "+", "==", "=", "(", ")", "{", "}", "#", "type", ":len()"], 7),
     ) {
         let call = |arguments: &str| render("bang", "define('F', '[$1|$2|$@]')", format!("F({arguments})")).map_err(|error| error.kind());
-        // The comment changes nothing for Lua, and rules out the short way.
-        prop_assert_eq!(call(&arguments), call(&format!("--[[]]{arguments}")));
+        // Printing them through `load` involves none of the short ways.
+        let through_load = format!("!{{ io.write(macro('F')(assert(load([[return {arguments}]]))())) }}!");
+        let is_balanced = arguments.chars().try_fold(0_u8, |depth, c| depth.checked_add_signed(i8::from(c == '(') - i8::from(c == ')'))) == Some(0);
+        prop_assume!(is_balanced && !arguments.contains("--") && !arguments.contains("..."));
+        prop_assert_eq!(call(&arguments).ok(), render("bang", "define('F', '[$1|$2|$@]')", through_load).ok());
     }
 }
 

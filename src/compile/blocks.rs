@@ -109,7 +109,7 @@ impl Blocks {
             if starts_statement
                 || (after_value
                     && starts_line
-                    && matches!(token, Token::String | Token::Symbol(b'(')))
+                    && matches!(token, Token::String | Token::Symbol(b'(' | b'-')))
             {
                 level.statement = None;
             }

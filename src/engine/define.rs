@@ -185,7 +185,7 @@ impl Runtime {
         })
     }
 
-    /// Calls the macro `name` from the arguments of another.
+    /// Calls the macro `name` from the arguments of another. Its result is expanded first.
     pub(super) fn call_macro(&self, (name, arguments): (Text, MultiValue)) -> Outcome<Value> {
         let gone = || {
             runtime_error(format!(
@@ -193,11 +193,13 @@ impl Runtime {
                 String::from_utf8_lossy(&name.0)
             ))
         };
-        self.apply(
-            &self.find_macro(&name.0).ok_or_else(gone)?,
-            Arguments::Values(arguments),
-            None,
-        )
+        let entry = self.find_macro(&name.0).ok_or_else(gone)?;
+        match self.apply(&entry, Arguments::Values(arguments), None)? {
+            Value::String(text) if !matches!(entry.body.body, Body::M4(builtin) if builtin.is_quoted()) => {
+                self.text_value(&self.expanded(text.as_bytes().to_vec())?, false)
+            }
+            other => Ok(other),
+        }
     }
 }
 

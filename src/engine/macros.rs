@@ -6,13 +6,13 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use mlua::{Function, IntoLua, MultiValue, RegistryKey, Value};
 
-use super::failure::{Outcome, runtime_error};
+use super::failure::{Failure, Outcome, runtime_error};
 use super::limits::Charge;
 use super::m4::{self, Builtin};
 use super::print::described;
 use super::runtime::Runtime;
 use crate::compile::Stretch;
-use crate::macros::arguments::{Literal, Literals};
+use crate::macros::arguments::{Literal, Literals, Shape};
 use crate::macros::template::{Parameter, Part, Template};
 use crate::macros::{self, Bounds, Buffers, Entry, Host, Syntax};
 use crate::output::Origin;
@@ -20,7 +20,7 @@ use crate::source::Source;
 use crate::{Error, ErrorKind, Result};
 
 const LONGEST_ALIAS_CHAIN: usize = 100;
-/// How many compiled argument lists are kept, for calls in loops.
+/// How many compiled argument lists are kept.
 const MOST_ARGUMENT_LISTS: usize = 1024;
 
 pub(super) struct Macro {
@@ -114,6 +114,10 @@ impl Host for Expansion<'_> {
         self.runtime.macros.bounds.get()
     }
 
+    fn written(&self) -> usize {
+        self.runtime.written.get()
+    }
+
     fn make_room(&self, bytes: usize) -> Result<()> {
         self.runtime.make_room(bytes)
     }
@@ -171,6 +175,24 @@ impl Runtime {
         Ok(had_call)
     }
 
+    /// `text` with its macros expanded. An error in it has no place yet.
+    pub(super) fn expanded(&self, text: Vec<u8>) -> Outcome<Vec<u8>> {
+        const NAME: &str = "<result>";
+        let source = Rc::new(Source::verbatim(NAME.to_owned(), text));
+        self.output.borrow_mut().start_capture(false);
+        let result = self.expand(
+            &source,
+            &[Stretch {
+                span: (0..source.text().len()).into(),
+                hidden: false,
+            }],
+        );
+        let text = self.output.borrow_mut().end_capture();
+        result
+            .map(|_| text)
+            .map_err(|error| error.without_places_in(NAME).into())
+    }
+
     /// The macro of that name that exists in the current style.
     pub(super) fn find_macro(&self, name: &[u8]) -> Option<Rc<Entry<Macro>>> {
         self.macros
@@ -220,35 +242,64 @@ impl Runtime {
     }
 
     fn evaluate_arguments(&self, entry: &Entry<Macro>, text: &[u8]) -> Outcome<MultiValue> {
-        let known = self.macros.argument_lists.borrow().get(text).cloned();
-        let function = match known {
-            Some(function) => function,
-            None => {
-                let function =
-                    self.load_expression(&[b"return ", text].concat())
-                        .map_err(|failure| {
-                            let problem = self
-                                .in_document_terms(failure.0.message())
-                                .replace("<eof> expected", "`,` expected")
-                                .replace("<eof>", "their end");
-                            let message = format!(
-                                "the arguments of `{}` are not valid Lua: {problem}",
-                                entry.name
-                            );
-                            failure
-                                .0
-                                .with_message(message)
-                                .hint("arguments are Lua expressions, so text goes in quotes")
-                        })?;
-                let mut lists = self.macros.argument_lists.borrow_mut();
-                if lists.len() >= MOST_ARGUMENT_LISTS {
-                    lists.clear();
-                }
-                lists.extend((text.len() < 256).then(|| (text.to_vec(), function.clone())));
-                function
-            }
-        };
-        self.protect(&function, ())
+        self.debug('E', || {
+            format!("evaluating {}", String::from_utf8_lossy(text))
+        })?;
+        let shape = Shape::of(text);
+        let known = self
+            .macros
+            .argument_lists
+            .borrow()
+            .get(&shape.code)
+            .cloned();
+        let function = known.map_or_else(|| self.compile_arguments(entry, text, &shape), Ok)?;
+        self.protect(
+            &function,
+            Arguments::Literals(&shape.literals).values(self)?,
+        )
+        .map_err(|Failure(error)| {
+            // Lua names the variable that stood in for a literal.
+            let message = error
+                .message()
+                .split(" (local '__")
+                .next()
+                .unwrap_or_default()
+                .to_owned();
+            error.with_message(message).into()
+        })
+    }
+
+    fn compile_arguments(
+        &self,
+        entry: &Entry<Macro>,
+        text: &[u8],
+        shape: &Shape,
+    ) -> Outcome<Function> {
+        // What is wrong is best told of the text as it was written.
+        let compiled = self.load_expression(&shape.chunk()).map_err(|failure| {
+            self.load_expression(&[b"return ", text].concat())
+                .err()
+                .unwrap_or(failure)
+        });
+        let function = compiled.map_err(|Failure(error)| {
+            let problem = self
+                .in_document_terms(error.message())
+                .replace("<eof> expected", "`,` expected")
+                .replace("<eof>", "their end");
+            let message = format!(
+                "the arguments of `{}` are not valid Lua: {problem}",
+                entry.name
+            );
+            error
+                .with_message(message)
+                .hint("arguments are Lua expressions, so text goes in quotes")
+        })?;
+        let mut lists = self.macros.argument_lists.borrow_mut();
+        if lists.len() >= MOST_ARGUMENT_LISTS {
+            lists.clear();
+        }
+        lists.extend((shape.code.len() < 256).then(|| (shape.code.clone(), function.clone())));
+        Ok(function)
     }
 
     /// Calls a macro. For a call in text, a string body goes to `result` and the value is nil.

@@ -190,10 +190,11 @@ impl Runtime {
 
     /// Passes on what can go out.
     pub(super) fn flush(&self) -> Result<()> {
-        let result = self
-            .output
-            .borrow_mut()
-            .pass_on(|bytes| self.writer.write(bytes));
+        let result = self.output.borrow_mut().pass_on(|bytes| {
+            self.written
+                .set(self.written.get().wrapping_add(bytes.len()));
+            self.writer.write(bytes)
+        });
         result.map_err(|cause| {
             self.budget
                 .abort(Error::from_io("write", Path::new("the output"), cause))

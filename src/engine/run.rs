@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::failure::Outcome;
+use super::failure::{Outcome, runtime_error};
 use super::files::File;
 use super::include_options::Options;
 use super::runtime::Runtime;
@@ -182,6 +182,10 @@ impl Engine {
                 })
                 .and_then(|()| work(runtime));
             // A coroutine that was left suspended may have left includes and captures open.
+            let result = result.and_then(|()| match runtime.output.borrow().is_capturing() {
+                true => Err(runtime_error("a coroutine was left suspended in a capture, which has taken all the text since").into()),
+                false => Ok(()),
+            });
             while runtime.leave().unwrap_or(false) {}
             let result = match (
                 result.map_err(|failure| runtime.budget.explain(failure.0)),
@@ -210,9 +214,7 @@ impl Runtime {
     fn read_input(&self, input: &Input) -> Outcome<(Source, Option<Rc<File>>)> {
         let bytes = match input {
             Input::File(path) => {
-                return self
-                    .read_file_input(path)
-                    .map(|(source, file)| (source, Some(file)));
+                return self.read_file_input(path);
             }
             Input::Stdin => self.access.read_standard_input()?,
             Input::Text(text) => text.clone(),
@@ -221,7 +223,7 @@ impl Runtime {
         Ok((Source::new(input.name(), bytes)?, None))
     }
 
-    fn read_file_input(&self, path: &Path) -> Outcome<(Source, Rc<File>)> {
+    fn read_file_input(&self, path: &Path) -> Outcome<(Source, Option<Rc<File>>)> {
         let elsewhere = match path.exists() {
             true => None,
             false => self
@@ -230,8 +232,13 @@ impl Runtime {
         };
         let path = elsewhere.as_deref().unwrap_or(path);
         let source = Source::new(path.display().to_string(), self.access.read(path)?)?;
-        self.start_in(paths::folder(path));
-        Ok((source, self.includes.files.get(paths::tidy(path))))
+        // A pipe lies in no folder.
+        let file = path
+            .is_file()
+            .then(|| self.includes.files.get(paths::tidy(path)))
+            .filter(|_| !path.starts_with("/dev/stdin"));
+        self.start_in(file.as_ref().map_or(Path::new(""), |file| &file.folder));
+        Ok((source, file))
     }
 
     fn start_in(&self, folder: &Path) {

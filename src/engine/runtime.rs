@@ -35,6 +35,8 @@ pub(super) struct Runtime {
     pub styles: Styles,
     pub output: RefCell<Output>,
     pub writer: LentWriter,
+    /// How many bytes have been passed on to it.
+    pub written: Cell<usize>,
     pub last_turn: RefCell<Turn>,
     /// `coroutine.resume`, and the coroutines that are free to run a protected call.
     pub resume: Function,
@@ -64,6 +66,7 @@ impl Runtime {
             styles: Styles::default(),
             output: RefCell::default(),
             writer: LentWriter::default(),
+            written: Cell::new(0),
             last_turn: RefCell::default(),
             resume,
             threads: RefCell::default(),

@@ -136,6 +136,15 @@ impl Runtime {
         })
     }
 
+    /// What `pairs(iperl)` gives.
+    pub(super) fn all_settings(&self, (): ()) -> Outcome<MultiValue> {
+        let all = self.lua().create_table()?;
+        for name in FIELDS.split_whitespace() {
+            all.raw_set(name, self.setting((Value::Nil, name.to_owned()))?)?;
+        }
+        self.protect(&self.host.raw_get("pairs")?, all)
+    }
+
     pub(super) fn set_setting(&self, (_, name, value): (Value, String, Value)) -> Outcome<()> {
         self.assign(&name, value).map_err(|failure| {
             let message = format!("cannot set `iperl.{name}`: {}", failure.0.message());

@@ -48,6 +48,12 @@ pub(super) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
                 .located(place(opened, &format!("'{opener}'")))
                 .hint(hint)
         }
+        // Lua finds these at the end of the block, and names the line that is at fault.
+        _ if let Some(jump) = jump_line(message) => syntax(in_document_lines(
+            document,
+            message.split(" near ").next().unwrap_or(message),
+        ))
+        .located(place(jump, "")),
         _ if message.starts_with("<eof> expected") => syntax(format!(
             "this {} belongs to no open block",
             near.replace('\'', "`")
@@ -100,6 +106,16 @@ fn opener(message: &str) -> Option<(&str, usize)> {
         .1
         .split_once("' at line ")?;
     Some((opener, rest.split_once(')')?.0.parse().ok()?))
+}
+
+/// The line of the `break` or `goto` that `message` is about.
+fn jump_line(message: &str) -> Option<usize> {
+    let (head, rest) = message.split_once(" at line ")?;
+    rest.split(' ')
+        .next()?
+        .parse()
+        .ok()
+        .filter(|_| head.starts_with("break") || head.contains("<goto"))
 }
 
 /// Rewrites each "line N" of the Lua as the document's.

@@ -170,6 +170,13 @@ impl Error {
         self
     }
 
+    /// Forgets the places in a text that the user has never seen.
+    pub(crate) fn without_places_in(mut self, file: &str) -> Self {
+        self.0.location.take_if(|location| location.file() == file);
+        self.0.notes.retain(|note| !note.contains(file));
+        self
+    }
+
     /// Adds a link to the chain that led here, or another fact.
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.0.notes.push(note.into());

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 
 use super::syntax::Pair;
-use crate::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
+use crate::lua_lexer::{
+    Lexer, Token, comment_end, long_bracket_end, opens_long_bracket, quoted_end,
+};
 use crate::source::skip;
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Unclosed {
+pub(crate) enum Unclosed {
     /// More text might close it.
     List,
     /// A line ends inside a string.
@@ -15,7 +17,7 @@ pub(super) enum Unclosed {
 }
 
 /// The offset of the `)` that ends the arguments that `text` starts with.
-pub(super) fn end(text: &[u8], quotes: Option<&Pair>) -> Result<usize, Unclosed> {
+pub(crate) fn end(text: &[u8], quotes: Option<&Pair>) -> Result<usize, Unclosed> {
     let mut depth = 0_usize;
     let mut at = 0;
     loop {
@@ -52,7 +54,7 @@ fn step(text: &[u8], at: usize, quotes: Option<&Pair>) -> Result<usize, Unclosed
     }
 }
 
-fn nested_quote_end(text: &[u8], start: usize, (open, close): &Pair) -> Option<usize> {
+pub(crate) fn nested_quote_end(text: &[u8], start: usize, (open, close): &Pair) -> Option<usize> {
     let mut depth = 1;
     let mut at = start + open.len();
     while depth > 0 {
@@ -72,7 +74,7 @@ fn nested_quote_end(text: &[u8], start: usize, (open, close): &Pair) -> Option<u
 }
 
 /// `arguments` with each string in the user's own `quotes` written as a Lua string.
-pub(super) fn to_lua<'a>(arguments: &'a [u8], quotes: Option<&Pair>) -> Cow<'a, [u8]> {
+pub(crate) fn to_lua<'a>(arguments: &'a [u8], quotes: Option<&Pair>) -> Cow<'a, [u8]> {
     let Some((open, close)) = quotes else {
         return arguments.into();
     };
@@ -133,6 +135,78 @@ impl<'a> Literals<'a> {
 
     pub fn as_slice(&self) -> &[Literal<'a>] {
         &self.values[..self.count]
+    }
+}
+
+/// Arguments with their plain literals taken out, so that calls which differ only in those share
+/// one compiled function.
+pub(crate) struct Shape<'a> {
+    /// The arguments, with `__1`, `__2` and so on in place of the literals.
+    pub code: Vec<u8>,
+    pub literals: Vec<Literal<'a>>,
+}
+
+impl<'a> Shape<'a> {
+    pub fn of(text: &'a [u8]) -> Self {
+        let mut shape = Self {
+            code: Vec::with_capacity(text.len()),
+            literals: Vec::new(),
+        };
+        let (mut done, mut before) = (0, Token::Symbol(b','));
+        for (token, range) in Lexer::new(text) {
+            if token == Token::Ellipsis || &text[range.clone()] == b"function" {
+                return Self {
+                    code: text.to_vec(),
+                    literals: Vec::new(),
+                };
+            }
+            // Elsewhere a name could be valid where a literal is not, or mean something else.
+            let is_operand = match std::mem::replace(&mut before, token) {
+                Token::Symbol(b'.') => text[..range.start].trim_ascii_end().ends_with(b".."),
+                Token::Symbol(symbol) => !b")]}:".contains(&symbol),
+                _ => false,
+            } && matches!(
+                text[range.end..].trim_ascii_start(),
+                [] | [b'.', b'.', ..]
+                    | [b'=', b'=', ..]
+                    | [
+                        b',' | b')' | b']' | b'}' | b'+' | b'*' | b'/' | b'%' | b'<' | b'>',
+                        ..
+                    ]
+                    | [b'-', b' ' | b'0'..=b'9', ..]
+            );
+            let literal = first_literal(&text[range.clone()]).filter(|(_, length)| {
+                is_operand && *length == range.len() && shape.literals.len() < MOST_LITERALS
+            });
+            if let Some((literal, _)) = literal {
+                shape.literals.push(literal);
+                shape.code.extend(
+                    [
+                        &text[done..range.start],
+                        b" __",
+                        itoa::Buffer::new().format(shape.literals.len()).as_bytes(),
+                    ]
+                    .into_iter()
+                    .flatten(),
+                );
+                done = range.end;
+            }
+        }
+        shape.code.extend_from_slice(&text[done..]);
+        shape
+    }
+
+    /// The Lua that takes the literals and returns the arguments.
+    pub fn chunk(&self) -> Vec<u8> {
+        let names: Vec<_> = (1..=self.literals.len())
+            .map(|number| format!("__{number}"))
+            .collect();
+        let head = if names.is_empty() {
+            String::new()
+        } else {
+            format!("local {} = ... ", names.join(", "))
+        };
+        [head.as_bytes(), b"return ", &self.code].concat()
     }
 }
 

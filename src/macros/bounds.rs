@@ -45,6 +45,16 @@ impl Usage {
         (self.expansions_of_call, self.bytes_of_call) = (0, 0);
     }
 
+    /// Counts what a macro printed. The call that the document has may print any amount.
+    #[inline]
+    pub fn count_printed(&mut self, bytes: usize) {
+        self.bytes_of_call += if self.expansions_of_call > 0 {
+            bytes
+        } else {
+            0
+        };
+    }
+
     /// Counts one expansion, which turned `consumed` bytes into `produced`.
     #[inline]
     pub fn count(&mut self, bounds: Bounds, consumed: usize, produced: usize) -> Result<()> {

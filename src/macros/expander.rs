@@ -27,6 +27,8 @@ pub(crate) trait Host {
     /// `None` while no macros are expanded.
     fn syntax(&self) -> Option<Rc<Syntax>>;
     fn bounds(&self) -> Bounds;
+    /// How many bytes have gone out so far, give or take a batch.
+    fn written(&self) -> usize;
     /// Fails if there is no room for this many bytes of results that are not written yet.
     fn make_room(&self, bytes: usize) -> Result<()>;
     /// `origin` gives, for an index into `text`, the offset in the document that it is due to.
@@ -319,11 +321,14 @@ impl<H: Host> Expander<'_, H> {
             )
         })?;
         self.result.clear();
+        let written = self.host.written();
         self.host.call(
             entry,
             &arguments::to_lua(&self.input.window[arguments], syntax.quotes.as_ref()),
             self.result,
         )?;
+        self.usage
+            .count_printed(self.host.written().wrapping_sub(written));
         self.usage.count(
             self.host.bounds(),
             end - self.input.start,
@@ -349,6 +354,18 @@ impl<H: Host> Expander<'_, H> {
         }
         self.input.replace_until(end, self.result);
         self.scan = self.input.start;
+        // As in m4, a number does not become the start of a name: `incr(1)incr(2)` is two calls.
+        if syntax.m4
+            && self
+                .result
+                .strip_prefix(b"-")
+                .unwrap_or(self.result)
+                .iter()
+                .all(u8::is_ascii_digit)
+            && self.host.table().borrow().get(self.result, true).is_none()
+        {
+            self.scan += self.result.len();
+        }
         Ok(())
     }
 
@@ -407,7 +424,7 @@ impl<H: Host> Expander<'_, H> {
         let chain = names.join(" -> ");
         match error.location() {
             Some(_) => error.note_once(format!("in macro {chain}, called at {place}")),
-            None => error.located(place).note(format!("in macro {chain}")),
+            None => error.located(place).note_once(format!("in macro {chain}")),
         }
     }
 }

@@ -13,5 +13,5 @@ pub(crate) mod template;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use expander::{Buffers, Host, expand};
-pub(crate) use syntax::Syntax;
+pub(crate) use syntax::{Pair, Syntax, quote_pair};
 pub(crate) use table::{Entry, Table};

@@ -65,3 +65,15 @@ impl Syntax {
         Ok(self.patterns.insert(patterns))
     }
 }
+
+/// The quotes that m4's `changequote` sets with these arguments.
+pub(crate) fn quote_pair(open: Option<&[u8]>, close: Option<&[u8]>) -> Option<Pair> {
+    let open = Some(open.unwrap_or(b"`")).filter(|open| !open.is_empty())?;
+    Some((
+        open.to_vec(),
+        close
+            .filter(|close| !close.is_empty())
+            .unwrap_or(b"'")
+            .to_vec(),
+    ))
+}

@@ -127,7 +127,7 @@ impl Output {
     }
 
     pub fn start_pod(&mut self) {
-        self.starts_pod = true;
+        self.starts_pod |= self.outer.is_empty();
         self.room = 0;
     }
 
@@ -165,6 +165,10 @@ impl Output {
 
     pub fn tracks_origins(&self) -> bool {
         self.tracks_origins
+    }
+
+    pub fn is_capturing(&self) -> bool {
+        !self.outer.is_empty()
     }
 
     pub fn is_untouched(&self) -> bool {

@@ -265,7 +265,7 @@ impl<'a> Scanner<'a> {
             .is_none_or(|walker| walker.allows_comment(text, opener.clone()));
         let end = match &comment.end {
             _ if !allowed => None,
-            CommentEnd::Line => Some(line_end(text, opener.end).start),
+            CommentEnd::Line => Some(self.logical_line_end(opener.end)),
             CommentEnd::Opener => Some(opener.end),
             CommentEnd::Closer(_) => self.rules[rule]
                 .closer
@@ -287,6 +287,28 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Whether the line that ends just before `at` goes on in the next.
+    fn is_continued(&self, at: usize) -> bool {
+        let mark = self
+            .style
+            .lines
+            .as_ref()
+            .and_then(|lines| lines.continuation.as_ref());
+        let line = self.text[..at]
+            .strip_suffix(b"\n")
+            .map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+        mark.zip(line)
+            .is_some_and(|(mark, line)| line.ends_with(mark.as_bytes()))
+    }
+
+    fn logical_line_end(&self, from: usize) -> usize {
+        let mut end = line_end(self.text, from);
+        while end.end < self.text.len() && self.is_continued(end.end) {
+            end = line_end(self.text, end.end);
+        }
+        end.start
+    }
+
     /// What goes with this comment, if it goes.
     fn removed(&self, removal: Removal, comment: Range<usize>) -> Option<Range<usize>> {
         let text = self.text;
@@ -297,7 +319,14 @@ impl<'a> Scanner<'a> {
                 past_line_end(text, end)
             };
             end.filter(|_| start >= self.pending && starts_line(text, start))
-                .map(|end| start..end)
+                // The line end that ends a continued line has to stay.
+                .map(|end| {
+                    if self.is_continued(start) {
+                        start..comment.end
+                    } else {
+                        start..end
+                    }
+                })
         };
         let indented = || {
             whole_lines(

@@ -9,7 +9,7 @@ use super::{Script, Shorthands};
 use crate::lua_lexer::line_starts;
 use crate::scan::{Kind, Segment};
 use crate::source::{Source, is_blank, skip, trimmed};
-use crate::style::Style;
+use crate::style::{Host, Style};
 use crate::words::is_ascii_word;
 use crate::{Error, ErrorKind, Result};
 
@@ -63,7 +63,11 @@ pub(crate) fn compile(
     };
     while let Some(segment) = compiler.peek() {
         match segment.kind {
-            Kind::Code | Kind::CodeLine => compiler.code_bits()?,
+            Kind::Code => compiler.code_bits()?,
+            Kind::CodeLine => {
+                compiler.code_bits()?;
+                compiler.keep_command_apart();
+            }
             Kind::End => compiler.end(segment)?,
             _ => compiler.output()?,
         }
@@ -192,6 +196,18 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// What a code paragraph prints must not run into the Pod command after it.
+    fn keep_command_apart(&mut self) {
+        let source = self.source;
+        if self.style.host == Some(Host::Pod)
+            && self.peek().is_some_and(|next| {
+                next.kind == Kind::Text && source.slice(next.body).starts_with(b"=")
+            })
+        {
+            self.put(" __iperl.paragraph()");
+        }
+    }
+
     fn trailing_joiner(&self, code: &[u8]) -> Option<Range<usize>> {
         let code = code.trim_ascii_end();
         self.shorthands?
@@ -224,7 +240,10 @@ impl<'a> Compiler<'a> {
             (Some(_), None) => (last.end, ""),
             (None, _) => {
                 self.expect_no_guard()?;
-                if let Some(start) = reading.counting_loop.filter(|_| self.next_is_free_text()) {
+                if let Some(start) = reading
+                    .counting_loop
+                    .filter(|_| self.style.host != Some(Host::Pod) && self.next_is_free_text())
+                {
                     reading.insertions.push((start, BEFORE_COUNTING_LOOP));
                     reading.insertions.sort_by_key(|insertion| insertion.0);
                     self.blocks.start_counting_loop(self.script.pieces.len());

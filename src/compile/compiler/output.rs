@@ -121,10 +121,14 @@ impl Compiler<'_> {
         };
         self.start_line(range.start + keyword.start);
         self.put(head);
-        self.copy_range(
-            range.start + keyword.end..range.start + without_trailing_comment(code),
-            &[],
-        );
+        // A `do` or `then` at its end is not needed, but is what Lua has taught the user to write.
+        let last = Lexer::new(code).last().map_or(0..0, |(_, last)| last);
+        let end = if matches!(&code[last.clone()], b"do" | b"then") {
+            last.start
+        } else {
+            last.end
+        };
+        self.copy_range(range.start + keyword.end..range.start + end, &[]);
         self.put(tail);
         Ok(())
     }

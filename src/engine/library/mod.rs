@@ -49,6 +49,7 @@ pub(super) fn install(runtime: &Rc<Runtime>) -> Outcome<()> {
     runtime.offer(&globals, "set_style", Runtime::set_style)?;
     let fields = lua.create_table()?;
     runtime.offer(&fields, "__index", Runtime::setting)?;
+    runtime.offer(&fields, "__pairs", Runtime::all_settings)?;
     runtime.offer(&fields, "__newindex", Runtime::set_setting)?;
     module(runtime, "iperl")?.set_metatable(Some(fields))?;
 
@@ -135,6 +136,10 @@ fn install_host(runtime: &Runtime) -> Outcome<()> {
     runtime.offer(host, "print_slowly", Runtime::print_slowly)?;
     runtime.offer(host, "retract", |runtime, ()| {
         runtime.output.borrow_mut().retract();
+        Ok(())
+    })?;
+    runtime.offer(host, "paragraph", |runtime, ()| {
+        runtime.output.borrow_mut().start_pod();
         Ok(())
     })?;
     runtime.offer(host, "flush", |runtime, ()| Ok(runtime.flush()?))?;

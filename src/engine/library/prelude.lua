@@ -27,7 +27,7 @@ local function offer(part, table, names)
   end
 end
 
-local chunks, arguments = { retract = host.retract }, { __newindex = G }
+local chunks, arguments = { retract = host.retract, paragraph = host.paragraph }, { __newindex = G }
 offer("order", G, { "pairs" })
 offer("order", table, { "sort" })
 offer("order", host, { "keys" })

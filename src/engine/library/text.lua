@@ -52,11 +52,23 @@ end
 
 function part.printf(...) host.write(part.format(...)) end
 
+local function escaped(text) return text and host.join({ host.make_raw(""), text })[1] end
+
+-- What is put into raw text is escaped, and the result stays raw.
+local function substitute(value, pattern, with, most)
+  local replacement = type(with) == "function" and function(...) return escaped((with(...))) end
+    or type(with) == "table" and getmetatable(with) ~= raw and function(key) return escaped(with[key]) end
+    or escaped(with)
+  local text, count = string.gsub(value[1], pattern, replacement, most)
+  return host.make_raw(text), count
+end
+
 local keeps_markup = { sub = true, upper = true, lower = true, rep = true }
 
 function part.__index(_, name)
   local method = string[name]
   return method and function(value, ...)
+    if name == "gsub" then return substitute(value, ...) end
     if keeps_markup[name] then return host.make_raw(method(value[1], ...)) end
     return method(value[1], ...)
   end

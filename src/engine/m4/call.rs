@@ -38,6 +38,12 @@ impl Call<'_> {
 
     pub fn integer(&self, index: usize) -> Outcome<Option<i64>> {
         let integer = |value: &Value| {
+            if value
+                .as_string()
+                .is_some_and(|text| text.as_bytes().is_empty())
+            {
+                return Some(0);
+            }
             i64::from_lua(value.clone(), &self.runtime.lua())
                 .ok()
                 .filter(|_| value.as_number().is_none_or(|number| number.fract() == 0.0))

@@ -20,7 +20,7 @@ use super::runtime::Runtime;
 use super::styles::StyleState;
 use super::text::Text;
 use crate::compile::Stretch;
-use crate::macros::Entry;
+use crate::macros::{Entry, quote_pair};
 use crate::source::Source;
 use crate::{Error, ErrorKind, paths};
 
@@ -35,6 +35,13 @@ const OTHERS: &str =
 /// One of the names above.
 #[derive(Clone, Copy)]
 pub(super) struct Builtin(&'static str);
+
+impl Builtin {
+    /// Whether m4 quotes its result, which is then not scanned again.
+    pub fn is_quoted(self) -> bool {
+        matches!(self.0, "defn" | "maketemp")
+    }
+}
 
 #[derive(Default)]
 pub(super) struct State {
@@ -169,24 +176,11 @@ impl Runtime {
                 })?;
             }
             "changequote" => {
-                let (open, close) = (
-                    if call.values.is_empty() {
-                        b"`".to_vec()
-                    } else {
-                        call.text(0)?
-                    },
-                    call.text(1)?,
+                let texts = call.texts(0)?;
+                let quotes = quote_pair(
+                    texts.first().map(Vec::as_slice),
+                    texts.get(1).map(Vec::as_slice),
                 );
-                let quotes = (!open.is_empty()).then(|| {
-                    (
-                        open,
-                        if close.is_empty() {
-                            b"'".to_vec()
-                        } else {
-                            close
-                        },
-                    )
-                });
                 self.change_syntax(|syntax| {
                     syntax.quotes = quotes;
                     Ok(())

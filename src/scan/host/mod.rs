@@ -35,7 +35,7 @@ pub(super) enum Found {
 pub(super) fn walker(host: Host, text: &[u8]) -> Option<Box<dyn Walker>> {
     match host {
         Host::C => Some(Box::new(c::Literals::default())),
-        Host::M4 => Some(Box::new(m4::Arguments::default())),
+        Host::M4 => Some(Box::new(m4::Arguments::new(text))),
         Host::Spvm => Some(Box::new(spvm::Regions)),
         Host::Xml => Some(Box::new(xml::Tags::new(text))),
         Host::Pod | Host::StripPod => None,

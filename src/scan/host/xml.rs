@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2, memrchr};
+use memchr::{memchr, memchr_iter, memrchr};
 
 use super::{Found, Walker};
 use crate::Result;
@@ -55,7 +55,7 @@ impl Tags {
         if text[at..].starts_with(b"<![CDATA[") {
             self.state = State::Until(b"]]>");
         } else if at < self.last_close && (is_named || text[after..].starts_with(b"&<")) {
-            let raw_text = [&b"</script"[..], b"</style", b"</textarea"]
+            let raw_text = [&b"</script"[..], b"</style", b"</textarea", b"</title"]
                 .into_iter()
                 .find(|end| end[2..].eq_ignore_ascii_case(name));
             self.state = State::Tag {
@@ -158,7 +158,16 @@ pub(in crate::scan) fn find_server_tag(text: &[u8], from: usize) -> Option<Range
                 return None;
             }
             let after = start + 1 + name.len();
-            let close = after + memchr2(b'>', b'<', &text[after..])?;
+            let mut quote = None;
+            let close = after
+                + text[after..].iter().position(|&byte| {
+                    quote = match (quote, byte) {
+                        (None, b'"' | b'\'') => Some(byte),
+                        (Some(open), _) if open == byte => None,
+                        _ => quote,
+                    };
+                    byte == b'<' || (byte == b'>' && quote.is_none())
+                })?;
             let attributes = &text[after..close];
             let is_start_tag = text[close] == b'>'
                 && attributes.first().is_none_or(u8::is_ascii_whitespace)
