@@ -27,12 +27,6 @@ def functions(iperl: Path, arguments: list[str], folder: Path) -> set[str]:
     return set(re.findall(r"^fn=([\w$.]+)(?:'\d+)?$", profile.read_text(), re.MULTILINE))
 
 
-def pattern(symbol: str) -> str:
-    """The symbol without the parts that change from build to build."""
-    symbol = re.sub(r"(17h[0-9a-f]{16}E.*|\.llvm\.\d+|\.\d+)$", "*", symbol)
-    return re.sub(r"Cs[0-9A-Za-z]+_", "Cs*_", symbol)
-
-
 def members(names: set[str]) -> set[str]:
     """The members of the C library that hold these functions, which have no sections of their own."""
     archive = subprocess.check_output(["cc", "-print-file-name=libc.a"], text=True).strip()
@@ -49,7 +43,12 @@ def main() -> None:
             (folder / name).write_text(text)
         names = {name for run in RUNS for name in functions(iperl, run, folder)}
     # Lua's functions lie together already.
-    print(*sorted({pattern(name) for name in names if name.startswith(("_ZN", "_R", "main"))}), sep="\n")
+    print(
+        *sorted(
+            {re.sub(r"\.(llvm\.)?\d+$", "", name) for name in names if name.startswith(("_ZN", "_R", "main"))}
+        ),
+        sep="\n",
+    )
     print(*sorted(members(names)), sep="\n")
 
 

@@ -83,16 +83,24 @@ fn static_link_arguments(out: &Path) -> Option<Vec<String>> {
         order_script(&fs::read_to_string(STARTUP_ORDER).ok()?),
     )
     .ok()?;
-    let arguments = vec![
+    let mut arguments = vec![
         format!("-L{}", folder.to_str()?),
         format!("-T{}", script.to_str()?),
-        "-static".to_owned(),
-        "-no-pie".to_owned(),
     ];
-
-    // A program that lld writes through a mapping stays cached in small pages, and starts slower.
-    let unmapped = [&arguments[..], &["-Wl,--no-mmap-output-file".to_owned()]].concat();
-    [unmapped, arguments]
+    arguments.extend(["-static", "-no-pie"].map(String::from));
+    // To word its message for a stack overflow, Rust's runtime asks where the stack ends, and the C
+    // library finds that out by parsing /proc/self/maps: a tenth of a start. Any function that does
+    // not return 0 stands for "unknown", which the runtime accepts.
+    arguments.extend(
+        [
+            "-Wl,--wrap=pthread_getattr_np",
+            "-Wl,--defsym=__wrap_pthread_getattr_np=getpid",
+        ]
+        .map(String::from),
+    );
+    // What lld has just written starts a few percent slower than what GNU ld has.
+    let with_gnu_ld = [&arguments[..], &["-fuse-ld=bfd".to_owned()]].concat();
+    [with_gnu_ld, arguments]
         .into_iter()
         .find(|arguments| trial(&folder, arguments).unwrap_or(false))
 }
@@ -123,15 +131,19 @@ fn trial(folder: &Path, arguments: &[String]) -> Option<bool> {
     Some(succeeds(&mut rustc) && succeeds(&mut Command::new(program)))
 }
 
-/// A linker script that puts these functions and members of the C library side by side, so that a start maps few pages.
-/// A name that no function has any more does no harm.
+/// A linker script that puts these functions and members of the C library side by side, so that
+/// a start maps few pages. A name that nothing has any more does no harm.
 fn order_script(names: &str) -> String {
-    let sections: String = names
+    let function = |name: &str| format!("    *(.text.{name}* .text.unlikely.{name}*)\n");
+    let exact = names.lines().map(|name| match name.ends_with(".o") {
+        true => format!("    *libc.a:{name}(.text .text.*)\n"),
+        false => function(name),
+    });
+    // With another compiler the hashes differ. Without them a name matches more than is needed.
+    let loose = names
         .lines()
-        .map(|name| match name.ends_with(".o") {
-            true => format!("    *libc.a:{name}(.text .text.*)\n"),
-            false => format!("    *(.text.{name} .text.unlikely.{name})\n"),
-        })
-        .collect();
+        .filter_map(|name| name.rsplit_once("17h"))
+        .map(|(name, _hash)| function(name));
+    let sections: String = exact.chain(loose).collect();
     format!("SECTIONS {{\n  .text.startup_order : {{\n{sections}  }}\n}} INSERT BEFORE .text;\n")
 }

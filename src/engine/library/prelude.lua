@@ -97,8 +97,4 @@ math.randomseed(0)
 host.run, host.include, host.null, host.tostring = run, include, null, tostring
 host.getinfo, host.close, host.pairs = debug.getinfo, lua.close, pairs
 host.output, host.scope, host.for_chunks, host.argument_scope = stdout, G, chunks, setmetatable({}, arguments)
-
--- Data may take any other name.
-local builtin = { _ = true }
-for name in next, G do builtin[name] = true end
-host.builtin = builtin
+host.builtin = {}

@@ -11,6 +11,17 @@ function part.new_scope(variables)
   return setmetatable(scope, over_globals)
 end
 
+-- Data may take any other name. A test holds this list against the globals.
+for name in lua.string.gmatch([[
+  _ _G _VERSION alias assert capture collectgarbage coroutine data debug define dofile error escape
+  getmetatable glob include include_filehandle include_string indent io ipairs iperl join load load_data
+  loadfile macro math next null os package pairs pcall pod pom print printf raw rawequal rawget rawlen
+  rawset read_file regex require select set_style setmetatable split spvm string table to_json tonumber
+  tostring trim type undefine utf8 warn xpcall
+]], "%S+") do
+  host.builtin[name] = true
+end
+
 local earlier
 
 function part.publish(data, is_same)
