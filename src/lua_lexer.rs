@@ -71,6 +71,8 @@ impl Iterator for Lexer<'_> {
 pub(crate) fn quoted_end(code: &[u8], start: usize) -> Result<usize, usize> {
     let mut at = start + 1;
     loop {
+        // Most bytes of a string lie above the quotes and line ends.
+        at = skip(code, at, |&byte| byte > b'\'' && byte != b'\\');
         at = match code[at..] {
             [] | [b'\n' | b'\r', ..] => return Err(at),
             [b'\\', b'z', ..] => skip(code, at + 2, u8::is_ascii_whitespace),

@@ -230,7 +230,7 @@ impl Runtime {
             None => Arguments::Values(self.evaluate_arguments(entry, text)?),
         };
         let value = self.apply(entry, arguments, Some(result))?;
-        if !value.is_nil() && !self.append_text(&value, result)? {
+        if !matches!(value, Value::Nil) && !self.append_text(&value, result)? {
             return Err(runtime_error(format!(
                 "macro `{}` returned {}, which is no text",
                 entry.name,

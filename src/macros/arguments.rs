@@ -21,6 +21,11 @@ pub(crate) fn end(text: &[u8], quotes: Option<&Pair>) -> Result<usize, Unclosed>
     let mut depth = 0_usize;
     let mut at = 0;
     loop {
+        if quotes.is_none() {
+            at = skip(text, at, |byte| {
+                !matches!(byte, b'(' | b')' | b'"' | b'\'' | b'[' | b'-')
+            });
+        }
         match text.get(at).ok_or(Unclosed::List)? {
             _ if quotes.is_some_and(|quotes| text[at..].starts_with(&quotes.0)) => {}
             b')' if depth == 0 => return Ok(at),
@@ -33,7 +38,7 @@ pub(crate) fn end(text: &[u8], quotes: Option<&Pair>) -> Result<usize, Unclosed>
 }
 
 /// The offset after the string, comment or other byte at `at`.
-#[inline]
+#[inline(always)]
 fn step(text: &[u8], at: usize, quotes: Option<&Pair>) -> Result<usize, Unclosed> {
     if let Some(quotes) = quotes.filter(|quotes| text[at..].starts_with(&quotes.0)) {
         return nested_quote_end(text, at, quotes).ok_or(Unclosed::List);
@@ -210,6 +215,7 @@ impl<'a> Shape<'a> {
     }
 }
 
+#[inline(always)]
 fn first_literal(text: &[u8]) -> Option<(Literal<'_>, usize)> {
     match text {
         [quote @ (b'"' | b'\''), rest @ ..] => {
