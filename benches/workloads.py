@@ -187,7 +187,7 @@ def repeated(flag: str, head: str, part: str, result: str, count: int) -> Callab
 
 
 def many_macros(scale: int) -> Workload:
-    numbers = range(5_000 * scale)
+    numbers = range(50_000 * scale)
     definitions = "".join(f'!define("m{i}", "v{i}")\n' for i in numbers)
     uses = "".join(f"some m{i} and m{i}x\n" for i in numbers)
     return Workload(
