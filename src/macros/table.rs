@@ -1,8 +1,11 @@
 //! The macros that are defined.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::{Equivalent, IndexSet};
 
 /// One definition of a name.
 pub(crate) struct Entry<M> {
@@ -26,9 +29,35 @@ impl<M> Entry<M> {
 }
 
 pub(crate) struct Table<M> {
-    /// For each name, its definitions. The last one counts.
-    stacks: HashMap<Box<[u8]>, Vec<Rc<Entry<M>>>>,
+    /// The definitions that count. The hashed part of this set holds only numbers, so that of a
+    /// large table still fits the processor's cache.
+    current: IndexSet<ByName<M>, RandomState>,
+    /// For the few names that have any, the definitions under the current one, oldest first.
+    covered: HashMap<Box<[u8]>, Vec<Rc<Entry<M>>>>,
     pub(super) filter: Filter,
+}
+
+/// A definition that is its own key.
+struct ByName<M>(Rc<Entry<M>>);
+
+impl<M> Hash for ByName<M> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.name.as_bytes().hash(state);
+    }
+}
+
+impl<M> PartialEq for ByName<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.name == other.0.name
+    }
+}
+
+impl<M> Eq for ByName<M> {}
+
+impl<M> Equivalent<ByName<M>> for [u8] {
+    fn equivalent(&self, key: &ByName<M>) -> bool {
+        self == key.0.name.as_bytes()
+    }
 }
 
 /// Rules out most words without hashing them. Names are only ever added to it.
@@ -53,7 +82,8 @@ impl Filter {
 impl<M> Table<M> {
     pub fn new() -> Self {
         Self {
-            stacks: HashMap::default(),
+            current: IndexSet::default(),
+            covered: HashMap::default(),
             filter: Filter {
                 lengths: Box::new([0; 256]),
                 longest: 0,
@@ -62,25 +92,22 @@ impl<M> Table<M> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.stacks.is_empty()
+        self.current.is_empty()
     }
 
     /// The definition of `name`. With `m4`, the m4 macros count.
     #[inline]
     pub fn get(&self, name: &[u8], m4: bool) -> Option<&Rc<Entry<M>>> {
-        self.stacks
-            .get(name)?
-            .last()
-            .filter(|entry| m4 || !entry.is_m4)
+        Some(&self.current.get(name)?.0).filter(|entry| m4 || !entry.is_m4)
     }
 
     /// The defined names, sorted.
     pub fn names(&self, m4: bool) -> Vec<String> {
         let mut names: Vec<_> = self
-            .stacks
-            .keys()
-            .filter_map(|name| self.get(name, m4))
-            .map(|entry| entry.name.clone())
+            .current
+            .iter()
+            .filter(|ByName(entry)| m4 || !entry.is_m4)
+            .map(|ByName(entry)| entry.name.clone())
             .collect();
         names.sort_unstable();
         names
@@ -88,36 +115,35 @@ impl<M> Table<M> {
 
     /// Adds a definition over the current one. The name is not empty.
     pub fn push(&mut self, entry: Entry<M>) {
-        self.stack_for(&entry).push(Rc::new(entry));
+        if let Some(old) = self.replace(entry) {
+            let name = old.name.as_bytes().into();
+            self.covered.entry(name).or_default().push(old);
+        }
     }
 
     /// Replaces the current definition. The name is not empty.
     pub fn define(&mut self, entry: Entry<M>) {
-        let stack = self.stack_for(&entry);
-        stack.pop();
-        stack.push(Rc::new(entry));
+        self.replace(entry);
     }
 
-    fn stack_for(&mut self, entry: &Entry<M>) -> &mut Vec<Rc<Entry<M>>> {
+    fn replace(&mut self, entry: Entry<M>) -> Option<Rc<Entry<M>>> {
         let name = entry.name.as_bytes();
         self.filter.lengths[usize::from(name[0])] |= 1 << name.len().min(63);
         self.filter.longest = self.filter.longest.max(name.len());
-        self.stacks.entry(name.into()).or_default()
+        Some(self.current.replace(ByName(Rc::new(entry)))?.0)
     }
 
     /// Brings back the definition under the current one.
     pub fn pop(&mut self, name: &[u8]) {
-        if self
-            .stacks
-            .get_mut(name)
-            .is_some_and(|stack| stack.pop().is_some() && stack.is_empty())
-        {
-            self.remove(name);
+        match self.covered.get_mut(name).and_then(Vec::pop) {
+            Some(entry) => drop(self.current.replace(ByName(entry))),
+            None => self.remove(name),
         }
     }
 
     /// Removes every definition of `name`.
     pub fn remove(&mut self, name: &[u8]) {
-        self.stacks.remove(name);
+        self.current.swap_remove(name);
+        self.covered.remove(name);
     }
 }

@@ -94,7 +94,8 @@ impl Template {
     }
 
     pub fn parse(text: Vec<u8>, parameters: &[Parameter]) -> Self {
-        let mut parts = Vec::new();
+        // Most bodies have no `$`, and so one part.
+        let mut parts = Vec::with_capacity(1);
         let (mut done, mut at) = (0, 0);
         // After one `${` that is never closed, looking again for each would be quadratic.
         let mut braces_close = true;
