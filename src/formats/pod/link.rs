@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::codes::{Piece, join};
-use crate::doc::faults::{Faults, excerpt, fault};
+use crate::doc::faults::{Faults, fault};
 use crate::doc::model::{Inline, Link, LinkKind, is_blank, plain, push_text};
 
 type Pieces<'a> = Vec<Piece<'a>>;
@@ -30,15 +30,11 @@ pub(super) fn parse(
         (target, Vec::new())
     };
     if name.is_empty() && !section.is_empty() && !outline.starts_with('/') {
-        let hint = format!(
-            "write `/{}`",
-            excerpt(raw.rsplit('|').next().unwrap_or(raw))
-        );
         let warning = fault(
             span.clone(),
             "a link to a section without `/` is deprecated",
         );
-        faults.warning(warning.hint(hint));
+        faults.warning(warning.hint("put `/` before the name of the section"));
     }
     unquote(&mut section);
     let (name, section) = (present(name), present(section));
