@@ -36,7 +36,9 @@ class Bench:
 
     def seconds(self, command: Command) -> float:
         start = time.perf_counter()
-        subprocess.run(command[1], cwd=command[0], stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(
+            command[1], cwd=command[0], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True
+        )
         return time.perf_counter() - start
 
     def medians(self, timers: dict[str, Callable[[], float]], runs: int) -> dict[str, float]:

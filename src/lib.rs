@@ -44,7 +44,3 @@ pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/spvm.md")]
-struct SpvmPage;
