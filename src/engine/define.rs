@@ -126,11 +126,13 @@ impl Runtime {
         }
         body.extend(format!("return {names}...").bytes());
         let function = self.function_of(parameters, &body).map_err(|failure| {
-            let message = format!(
-                "a default in the parameters of `{name}` is not valid Lua: {}",
-                self.in_document_terms(failure.0.message())
-            );
-            failure.0.with_message(message)
+            failure.if_syntax(|error| {
+                let message = format!(
+                    "a default in the parameters of `{name}` is not valid Lua: {}",
+                    self.in_document_terms(error.message())
+                );
+                error.with_message(message)
+            })
         })?;
         Ok(Some(function))
     }

@@ -182,7 +182,7 @@ impl Runtime {
                 syntax_error::explain(
                     &document,
                     &code,
-                    self.budget.explain(Failure::from(error).0),
+                    self.budget.explain(syntax_error::cause(&lua, error)),
                 )
             })?;
         let slow = self.host.raw_get("print_slowly")?;
@@ -230,8 +230,9 @@ impl Runtime {
             .load(code)
             .set_name(INTERNAL_CHUNK)
             .set_mode(ChunkMode::Text);
-        Ok(chunk
+        chunk
             .set_environment(self.host.raw_get("argument_scope")?)
-            .into_function()?)
+            .into_function()
+            .map_err(|error| Failure(syntax_error::cause(&lua, error)))
     }
 }

@@ -4,11 +4,23 @@ use crate::{Error, ErrorKind};
 
 /// What Lua says when an allocation fails.
 pub(super) const NO_MEMORY: &str = "not enough memory";
+/// What Lua says when calls through C, or its compiler, go too deep.
+pub(super) const NO_STACK: &str = "C stack overflow";
 
 pub(super) type Outcome<T> = Result<T, Failure>;
 
 #[derive(Debug)]
 pub(super) struct Failure(pub Error);
+
+impl Failure {
+    /// Rewords a syntax error. Running out of stack or memory is no fault of the syntax.
+    pub fn if_syntax(self, reword: impl FnOnce(Error) -> Error) -> Self {
+        match self.0.kind() {
+            ErrorKind::Syntax => Self(reword(self.0)),
+            _ => self,
+        }
+    }
+}
 
 /// A mistake in the document's code.
 pub(super) fn runtime_error(message: impl Into<String>) -> Error {

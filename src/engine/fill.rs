@@ -127,15 +127,16 @@ impl Runtime {
         let function = self
             .function_of(&entry.body.parameters, &[b"return ", code].concat())
             .map_err(|failure| {
-                let message = format!(
-                    "`${{{}}}` in the body of `{}` is not valid Lua",
-                    String::from_utf8_lossy(code),
-                    entry.name
-                );
-                failure
-                    .0
-                    .with_message(message)
-                    .hint("`$$` writes a dollar sign")
+                failure.if_syntax(|error| {
+                    let message = format!(
+                        "`${{{}}}` in the body of `{}` is not valid Lua",
+                        String::from_utf8_lossy(code),
+                        entry.name
+                    );
+                    error
+                        .with_message(message)
+                        .hint("`$$` writes a dollar sign")
+                })
             })?;
         _ = compiled.set(lua.create_registry_value(&function)?);
         Ok(function)

@@ -281,18 +281,20 @@ impl Runtime {
                 .err()
                 .unwrap_or(failure)
         });
-        let function = compiled.map_err(|Failure(error)| {
-            let problem = self
-                .in_document_terms(error.message())
-                .replace("<eof> expected", "`,` expected")
-                .replace("<eof>", "their end");
-            let message = format!(
-                "the arguments of `{}` are not valid Lua: {problem}",
-                entry.name
-            );
-            error
-                .with_message(message)
-                .hint("arguments are Lua expressions, so text goes in quotes")
+        let function = compiled.map_err(|failure| {
+            failure.if_syntax(|error| {
+                let problem = self
+                    .in_document_terms(error.message())
+                    .replace("<eof> expected", "`,` expected")
+                    .replace("<eof>", "their end");
+                let message = format!(
+                    "the arguments of `{}` are not valid Lua: {problem}",
+                    entry.name
+                );
+                error
+                    .with_message(message)
+                    .hint("arguments are Lua expressions, so text goes in quotes")
+            })
         })?;
         let mut lists = self.macros.argument_lists.borrow_mut();
         if lists.len() >= MOST_ARGUMENT_LISTS {

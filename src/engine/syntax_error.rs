@@ -1,6 +1,9 @@
 //! Saying what Lua's compiler found in the document's own terms.
 
+use mlua::Lua;
+
 use super::document::Document;
+use super::failure::{Failure, NO_STACK};
 use super::trace::{point_at, split_place, text_of_line};
 use crate::compile::first_deeper_than;
 use crate::lua_lexer::{is_keyword, line_starts};
@@ -11,16 +14,29 @@ use crate::{Error, ErrorKind};
 /// Lua's compiler gives up a little past this depth, less the calls that are under way.
 const DEEP: usize = 100;
 
+const TOO_DEEP: &str = "blocks or expressions are nested too deeply";
+
+/// Why Lua could not compile something. The compiler shares its stack with the calls that are
+/// under way, so the code is blamed for an overflow only if there was room for deep code.
+pub(super) fn cause(lua: &Lua, error: mlua::Error) -> Error {
+    let Failure(error) = error.into();
+    let has_room = || {
+        let deep_code = "do ".repeat(DEEP) + &"end ".repeat(DEEP);
+        lua.load(deep_code).into_function().is_ok()
+    };
+    if error.message() == NO_STACK && has_room() {
+        Error::new(ErrorKind::Limit, TOO_DEEP)
+    } else {
+        error
+    }
+}
+
 /// `code` is the Lua that gave `error`.
 pub(super) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
-    if error.message() == "C stack overflow" {
+    if error.message() == TOO_DEEP {
         let before = &code[..first_deeper_than(code, DEEP).unwrap_or(0)];
         let place = point_at(document, line_starts(before).count() + 1, "");
-        return Error::new(
-            ErrorKind::Limit,
-            "blocks or expressions are nested too deeply",
-        )
-        .located(document.source.location(place));
+        return error.located(document.source.location(place));
     }
     let Some((_, line, message)) = split_place(error.message()) else {
         return error;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use mlua::{FromLuaMulti, Function, IntoLuaMulti, MultiValue, Table, Thread, Value};
 
 use super::document::{CHUNK_PREFIX, Document};
-use super::failure::{Failure, Outcome, runtime_error};
+use super::failure::{Failure, NO_STACK, Outcome, runtime_error};
 use super::runtime::Runtime;
 use crate::output::Origin;
 use crate::source::skip;
@@ -173,7 +173,7 @@ impl Runtime {
         let sites = sites.unwrap_or_default();
         let (named, message) = self.without_places(error.message());
         let mut error = match message.as_str() {
-            "C stack overflow" | "error in error handling" => self
+            NO_STACK | "error in error handling" => self
                 .includes
                 .too_deep("macros, includes or calls are nested too deeply".to_owned()),
             "stack overflow" => Error::new(
