@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use wide::u8x16;
+
 use super::syntax::Patterns;
 use super::table::Filter;
 use crate::words::{first_char, word_length};
@@ -26,13 +28,23 @@ pub(super) struct Words<'a, F> {
 impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
     /// The first hit at or after `at`, where a word may start.
     ///
-    /// Each block of text becomes a bit mask of its word bytes, so the loop runs once per word
-    /// and has no branch that depends on a word's length.
+    /// Each block of text becomes bit masks, so the loop runs once for each word that starts as a
+    /// name might, and has no branch that depends on a word's length.
     pub fn find(&self, mut at: usize) -> Option<Hit<T>> {
         let text = self.text;
         'blocks: while at < text.len() {
-            let masks = Masks::of(&text[at..], self.comment.map(|opener| opener[0]));
-            let mut events = (masks.word & !(masks.word << 1)) | masks.stop;
+            let stop = self.comment.map(|opener| opener[0]);
+            let masks = Masks::of(&text[at..], self.filter.first_bytes, stop);
+            let starts = masks.word & !(masks.word << 1);
+            // A word that reaches the end of the block starts the next one, unless it fills this.
+            let left_over = masks.word.leading_ones() as usize % BLOCK;
+            let is_cut_off = masks.word == u64::MAX;
+            // After a non-ASCII character that is no letter, a name may start inside a run.
+            let candidates = match masks.high == 0 && !is_cut_off {
+                true => starts & masks.first,
+                false => starts,
+            };
+            let mut events = (candidates | masks.stop) & (u64::MAX >> left_over);
             while events != 0 {
                 let offset = events.trailing_zeros() as usize;
                 events &= events - 1;
@@ -44,16 +56,11 @@ impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
                     {
                         return Some(Hit::Comment(start));
                     }
-                    if (masks.word & !(masks.word << 1)) >> offset & 1 == 0 {
+                    if starts >> offset & 1 == 0 {
                         continue;
                     }
                 }
                 let length = (!(masks.word >> offset)).trailing_zeros() as usize;
-                let is_cut_off = offset + length == BLOCK;
-                if is_cut_off && offset > 0 {
-                    at = start;
-                    continue 'blocks;
-                }
                 if !is_cut_off && (masks.high >> offset).trailing_zeros() as usize >= length {
                     match self.word(start..start + length) {
                         None => continue,
@@ -69,7 +76,7 @@ impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
                     Err(_) => {}
                 }
             }
-            at += BLOCK;
+            at += BLOCK - left_over;
         }
         None
     }
@@ -107,62 +114,46 @@ impl<T, F: Fn(Range<usize>) -> Option<T>> Words<'_, F> {
 }
 
 /// A bit for each byte of a block.
+#[derive(Default)]
 struct Masks {
     /// ASCII word bytes, and all that is not ASCII.
     word: u64,
     high: u64,
+    /// The bytes from the lowest to the highest that start a name.
+    first: u64,
     stop: u64,
 }
 
 impl Masks {
     #[inline]
-    fn of(text: &[u8], stop: Option<u8>) -> Self {
+    fn of(text: &[u8], (lowest, highest): (u8, u8), stop: Option<u8>) -> Self {
         let mut padded = [0; BLOCK];
         let block = text.first_chunk::<BLOCK>().unwrap_or_else(|| {
             padded[..text.len()].copy_from_slice(text);
             &padded
         });
-        // Written so that the compiler turns the tests into vector instructions.
-        let is_word = |byte: u8| {
-            ((byte | 0x20).wrapping_sub(b'a') < 26)
-                | (byte.wrapping_sub(b'0') < 10)
-                | (byte == b'_')
-                | !byte.is_ascii()
+        let each = u8x16::splat;
+        let between = |bytes: u8x16, low: u8, high: u8| {
+            let above = bytes - each(low);
+            above.min(each(high.wrapping_sub(low))).simd_eq(above)
         };
-        let mut masks = Self {
-            word: mask(block, is_word),
-            high: if block.is_ascii() {
-                0
-            } else {
-                mask(block, |byte| !byte.is_ascii())
-            },
-            stop: stop.map_or(0, |stop| mask(block, |byte| byte == stop)),
-        };
+        let mut masks = Self::default();
+        for (index, lane) in block.as_chunks::<16>().0.iter().enumerate() {
+            let bits = |flags: u8x16| u64::from(flags.to_bitmask()) << (16 * index);
+            let bytes = u8x16::new(*lane);
+            let letters = between(bytes | each(0x20), b'a', b'z');
+            let high = between(bytes, 0x80, 0xff);
+            masks.word |=
+                bits(letters | between(bytes, b'0', b'9') | bytes.simd_eq(each(b'_')) | high);
+            masks.high |= bits(high);
+            masks.first |= bits(between(bytes, lowest, highest));
+            masks.stop |= stop.map_or(0, |stop| bits(bytes.simd_eq(each(stop))));
+        }
         if text.len() < BLOCK {
             masks.stop &= (1 << text.len()) - 1;
         }
         masks
     }
-}
-
-#[inline(always)]
-fn mask(block: &[u8; BLOCK], test: impl Fn(u8) -> bool) -> u64 {
-    let mut flags = [0; BLOCK];
-    flags
-        .iter_mut()
-        .zip(block)
-        .for_each(|(flag, &byte)| *flag = u8::from(test(byte)));
-    // The product gathers the low bit of each of eight bytes in its top byte.
-    let gather =
-        |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags
-        .as_chunks::<8>()
-        .0
-        .iter()
-        .enumerate()
-        .fold(0, |mask, (index, flags)| {
-            mask | gather(flags) << (8 * index)
-        })
 }
 
 /// The first call that a user's regexes find at or after `from`, with the range from its start to

@@ -64,6 +64,8 @@ impl<M> Equivalent<ByName<M>> for [u8] {
 pub(super) struct Filter {
     /// By first byte, a bit for each length of a name. The last bit stands for all longer ones.
     lengths: Box<[u64; 256]>,
+    /// The lowest and the highest first byte.
+    pub first_bytes: (u8, u8),
     pub longest: usize,
 }
 
@@ -86,6 +88,7 @@ impl<M> Table<M> {
             covered: HashMap::default(),
             filter: Filter {
                 lengths: Box::new([0; 256]),
+                first_bytes: (u8::MAX, 0),
                 longest: 0,
             },
         }
@@ -129,6 +132,8 @@ impl<M> Table<M> {
     fn replace(&mut self, entry: Entry<M>) -> Option<Rc<Entry<M>>> {
         let name = entry.name.as_bytes();
         self.filter.lengths[usize::from(name[0])] |= 1 << name.len().min(63);
+        let (lowest, highest) = self.filter.first_bytes;
+        self.filter.first_bytes = (lowest.min(name[0]), highest.max(name[0]));
         self.filter.longest = self.filter.longest.max(name.len());
         Some(self.current.replace(ByName(Rc::new(entry)))?.0)
     }
