@@ -92,3 +92,16 @@ fn a_writer_that_panics_is_not_used_again() {
     );
     assert_eq!(engine.render_str("again").unwrap(), "again");
 }
+
+#[test]
+fn a_file_that_spans_huge_pages_is_read_whole() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = b"0123456789\n".repeat(500_000);
+    std::fs::write(&file, &text).unwrap();
+    let (mut engine, mut output) = (Engine::new().unwrap(), Vec::new());
+    engine.set_style("plain").unwrap();
+    engine
+        .render(&Input::file(file.path()), &mut output)
+        .unwrap();
+    assert!(output == text);
+}

@@ -141,6 +141,7 @@ fn read_all(reader: impl Read, size: u64, path: &Path, largest: usize) -> Result
     let reserved = bytes
         .try_reserve_exact(size as usize + 1)
         .map_err(io::Error::from);
+    super::raw::expect_to_fill(&mut bytes);
     reserved
         .and_then(|()| reader.take(largest as u64 + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::io("read", path, cause))?;

@@ -140,7 +140,7 @@ impl Masks {
         let mut masks = Self::default();
         for (index, lane) in block.as_chunks::<16>().0.iter().enumerate() {
             let bits = |flags: u8x16| u64::from(flags.to_bitmask()) << (16 * index);
-            let bytes = u8x16::new(*lane);
+            let bytes = u8x16::from_array(*lane);
             let letters = between(bytes | each(0x20), b'a', b'z');
             let high = between(bytes, 0x80, 0xff);
             masks.word |=

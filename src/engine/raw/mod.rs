@@ -1,4 +1,4 @@
-//! The crate's only `unsafe` code: what is too slow through `mlua`, and a lent writer.
+//! The crate's only `unsafe` code: what is too slow through `mlua`, a lent writer, and huge pages.
 //!
 //! Lua reports an error with `longjmp`, which skips destructors. So nothing here holds a value that
 //! has one while it calls anything in Lua that can fail. Reading the stack cannot.
@@ -6,12 +6,14 @@
 #![allow(unsafe_code)]
 
 mod calls;
+mod pages;
 mod tables;
 mod writer;
 
 use mlua::Lua;
 
 pub(super) use calls::{Kind, attach, function};
+pub(super) use pages::expect_to_fill;
 pub(super) use tables::{Data, ORDERED, to_lua};
 pub(super) use writer::LentWriter;
 
