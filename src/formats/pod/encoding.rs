@@ -27,8 +27,8 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
 /// Only the first byte sequence beyond ASCII counts.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let rest = &bytes[Encoding::ascii_valid_up_to(bytes)..];
-    match rest[..rest.len().min(4)].utf8_chunks().next() {
-        Some(first) if first.valid().is_empty() => WINDOWS_1252,
+    match bstr::decode_utf8(rest) {
+        (None, 1..) => WINDOWS_1252,
         _ => UTF_8,
     }
 }
