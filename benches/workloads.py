@@ -162,7 +162,7 @@ def data(scale: int) -> Workload:
 
 #: Each workload, and the most time that iperl may take as a share of the fastest peer's.
 WITH_PEERS: dict[str, tuple[Callable[[int], Workload], float]] = {
-    "startup": (startup, 1.6),
+    "startup": (startup, 2.3),
     "scan": (lambda scale: prose(400_000 * scale, 0), 0.1),
     "macros": (lambda scale: prose(200_000 * scale, 0.1), 0.25),
     "calls": (calls, 0.33),

@@ -33,7 +33,7 @@ pub fn run(job: &Job) -> Result<Report> {
     let report = job.run(io::stderr())?;
     let mut lines = Vec::new();
     for path in report.inputs() {
-        let name = crate::paths::to_bytes(path);
+        let name = crate::text::paths::to_bytes(path);
         if name.contains(&b'\n') {
             return Err(Error::new(
                 ErrorKind::Usage,

@@ -18,27 +18,26 @@
 pub mod cargo;
 mod compile;
 mod data;
-mod dependencies;
-mod encoding;
 mod engine;
 mod error;
-mod escape;
 mod formats;
 mod job;
-mod lua_lexer;
+mod lua;
 mod macros;
 mod output;
-mod paths;
-mod pattern;
+mod render;
+mod sandbox;
 mod scan;
-mod source;
+mod stdlib;
 mod style;
-mod words;
+mod text;
 
-pub use engine::{Engine, Input, Limits};
+pub use engine::Engine;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};
 pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
+pub use render::Input;
+pub use sandbox::Limits;
 
 /// Runs the Rust in the manual as tests.
 #[cfg(doctest)]

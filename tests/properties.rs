@@ -1,4 +1,4 @@
-//! What holds for any document. The short ways through the engine are held against simple models.
+//! What holds for any document. The fast paths through the engine are held against simple models.
 
 mod support;
 
@@ -178,7 +178,7 @@ proptest! {
         arguments in joined(&["'a'", "\"b'\"", "'\\n'", "0", "7", "-", "00", "9223372036854775807", ",", ",", " ", "\n", ".", "e1", "x", "..", "+", "==", "=", "(", ")", "{", "}", "#", "type", ":len()"], 7),
     ) {
         let call = |arguments: &str| render("bang", "define('F', '[$1|$2|$@]')", format!("F({arguments})")).map_err(|error| error.kind());
-        // Printing them through `load` involves none of the short ways.
+        // Printing them through `load` involves no fast path.
         let through_load = format!("!{{ io.write(macro('F')(assert(load([[return {arguments}]]))())) }}!");
         let is_balanced = arguments.chars().try_fold(0_u8, |depth, c| depth.checked_add_signed(i8::from(c == '(') - i8::from(c == ')'))) == Some(0);
         prop_assume!(is_balanced && !arguments.contains("--") && !arguments.contains("..."));
@@ -261,7 +261,7 @@ proptest! {
 
     #[test]
     fn loops_and_prints_agree_with_a_model(nodes in nodes(), before in prop_oneof![0..1_usize, 250..300_usize], filled in prop_oneof![Just(0), 65_400..65_540_usize]) {
-        // Long documents are compiled differently, and a full buffer interrupts the short way.
+        // A full buffer interrupts the fast path.
         let mut expected = "-".repeat(filled) + &"1.".repeat(before);
         model(&nodes, None, &mut "M", &mut expected);
         let document = format!("!{{ for _ = 1, {filled} // 100 do io.write(('-'):rep(100)) end io.write(('-'):rep({filled} % 100)) }}!{}{}", "!<i>!.".repeat(before), source(&nodes, false));

@@ -68,6 +68,26 @@ fn memory_runs_out_at_every_step() {
     assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
 }
 
+#[test]
+fn a_host_function_that_panics_reaches_the_caller_through_pcall() {
+    let mut engine = bang(Limits::default());
+    engine
+        .add_function("boom", |()| -> Result<(), String> { panic!("boom") })
+        .unwrap();
+    let run = std::panic::AssertUnwindSafe(|| engine.render_str("!pcall(boom)\nwent on"));
+    assert_eq!(
+        std::panic::catch_unwind(run).unwrap_err().downcast_ref(),
+        Some(&"boom")
+    );
+    assert_eq!(engine.render_str("again").unwrap(), "again");
+}
+
+#[test]
+fn the_values_of_a_long_loop_give_their_slots_back() {
+    let document = "!t = {} for i = 1, 600 do t['k' .. i] = {i, 'v' .. i, {x = i}} end\n!<#to_json(t), ' ', #regex.find_all(('ab'):rep(600), '(a)(b)')>!";
+    assert_eq!(render(document).unwrap(), "17569 600");
+}
+
 struct Panicking;
 
 impl Write for Panicking {
@@ -94,7 +114,7 @@ fn a_writer_that_panics_is_not_used_again() {
 }
 
 #[test]
-fn a_file_that_spans_huge_pages_is_read_whole() {
+fn a_large_file_is_read_whole() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let text = b"0123456789\n".repeat(500_000);
     std::fs::write(&file, &text).unwrap();

@@ -4,14 +4,10 @@
 
 use std::ops::Range;
 
-use crate::lua_lexer::{Lexer, Token, is_keyword};
+use crate::text::lua_lexer::{Lexer, Token, is_keyword};
 
 /// Text to put into code, at an offset.
 pub(super) type Insertion = (usize, &'static str);
-
-pub(super) const BEFORE_COUNTING_LOOP: &str = "do local __ahead ";
-/// After the last turn, the text that was written ahead is taken back.
-const AFTER_COUNTING_LOOP: &str = " if __ahead then __iperl.retract() end end";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -28,15 +24,6 @@ struct Level {
     returning: bool,
     /// Where the current statement starts in the current code.
     statement: Option<usize>,
-    /// Set in the body of a counting loop that writes its first text ahead.
-    counting: Option<CountingLoop>,
-}
-
-#[derive(Clone, Copy)]
-struct CountingLoop {
-    first_piece: usize,
-    /// The count of `detours` when it opened.
-    detours: usize,
 }
 
 impl Level {
@@ -45,7 +32,6 @@ impl Level {
             kind,
             returning: false,
             statement: None,
-            counting: None,
         }
     }
 }
@@ -54,8 +40,6 @@ pub(super) struct Blocks {
     /// Never empty: the first level is the document.
     levels: Vec<Level>,
     functions: usize,
-    /// How many `break`s, `goto`s and variables to be closed there have been.
-    detours: usize,
 }
 
 /// What one stretch of code turned out to hold.
@@ -65,8 +49,6 @@ pub(super) struct Reading {
     pub insertions: Vec<Insertion>,
     pub last_token: Range<usize>,
     pub last_statement: usize,
-    /// Where the `for` starts, if the code ends with the `do` of a counting loop.
-    pub counting_loop: Option<usize>,
 }
 
 impl Blocks {
@@ -74,15 +56,12 @@ impl Blocks {
         Self {
             levels: vec![Level::new(Kind::Block)],
             functions: 0,
-            detours: 0,
         }
     }
 
     pub fn read(&mut self, code: &[u8]) -> Reading {
         let mut reading = Reading::default();
         let mut after_value = false;
-        // The start and the depth of the last `for`, while it is known to count.
-        let mut header: Option<(usize, usize)> = None;
         self.top().statement = None;
         for (token, range) in Lexer::new(code) {
             let word = if token == Token::Word {
@@ -117,49 +96,11 @@ impl Blocks {
             if word == b"return" && !std::mem::replace(&mut level.returning, true) {
                 reading.insertions.push((range.start, "do "));
             }
-            reading.counting_loop = None;
-            match word {
-                b"for" => header = Some((range.start, self.levels.len())),
-                b"in" => header = None,
-                b"do" => {
-                    reading.counting_loop = header
-                        .take()
-                        .filter(|header| header.1 == self.levels.len())
-                        .map(|header| header.0)
-                }
-                b"break" | b"goto" | b"close" => self.detours += 1,
-                b"end" if self.top().counting.is_some() => {
-                    reading.insertions.push((range.end, AFTER_COUNTING_LOOP))
-                }
-                _ => {}
-            }
             after_value = self.follow(token, word);
         }
         reading.last_statement = self.top().statement.unwrap_or(0);
         self.close_return(reading.last_token.end, &mut reading);
         reading
-    }
-
-    pub fn is_in_function(&self) -> bool {
-        self.functions > 0
-    }
-
-    /// Notes that the loop that has just opened starts with the text of `first_piece`.
-    pub fn start_counting_loop(&mut self, first_piece: usize) {
-        self.top().counting = Some(CountingLoop {
-            first_piece,
-            detours: self.detours,
-        });
-    }
-
-    /// The first piece of the innermost block, if that is a counting loop in which nothing can
-    /// happen between the end of one turn and the start of the next.
-    pub fn piece_of_next_turn(&self) -> Option<usize> {
-        self.levels
-            .last()?
-            .counting
-            .filter(|counting| counting.detours == self.detours)
-            .map(|counting| counting.first_piece)
     }
 
     /// Opens or closes what `token` does, and tells whether a value ends with it.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::Insertion;
-use crate::lua_lexer::{Lexer, Token};
+use crate::text::lua_lexer::{Lexer, Token};
 
 /// The tokens of `code`, each with whether it stands outside all brackets and functions.
 pub(super) fn with_nesting(code: &[u8]) -> impl Iterator<Item = (Token, Range<usize>, bool)> {

@@ -2,8 +2,7 @@
 //!
 //! Text stays in Rust: `__p(n, ...)` writes its values and then the text of piece `n`.
 //! Only the text *after* a print bit shares its call, so the order of
-//! output is right whatever the expression does. In a counting loop, the last call of a turn may
-//! also write the text that the next turn starts with, since nothing can happen between the two.
+//! output is right whatever the expression does.
 
 mod blocks;
 mod compiler;

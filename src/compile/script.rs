@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::num::NonZeroU32;
 
-use crate::escape::Escape;
-use crate::source::Span;
+use crate::text::escape::Escape;
+use crate::text::source::Span;
 
 /// The part of a compiled document that stays in Rust. The Lua names its pieces by index.
 #[derive(Default)]
@@ -24,13 +24,8 @@ pub(crate) struct Piece {
     pub quoted: bool,
     /// The text, as indexes into [`Script::stretches`]. Removed comments lie between them.
     pub text: Span,
-    /// If this ends the body of a counting loop that starts with text, the piece that has that text.
-    /// It may be written ahead, which saves the next turn a call. Counted back from this piece.
-    pub ahead: Option<NonZeroU32>,
-    /// Whether the next piece is written by `__n`, which does not name it.
-    pub leads: bool,
-    /// The state of the macros in which the text was last found to have no call.
-    pub plain_in: Cell<u32>,
+    /// The revision of the macros at which the text was last found to have no call.
+    pub had_no_call_at: Cell<Option<NonZeroU32>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The marks that change what a bit means: the joiner and the `%` of a formatted print.
 
 use crate::Result;
-use crate::pattern::Pattern;
+use crate::text::pattern::Pattern;
 
 const JOINER: &[u8] = b"\\;";
 

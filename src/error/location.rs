@@ -39,9 +39,7 @@ impl Location {
         let rest = &rest[..memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())];
         let (marked, after) = rest.split_at(span.end.saturating_sub(start).min(rest.len()));
         let before = &text[..start];
-        let before = before
-            .strip_prefix(crate::encoding::UTF8_MARK)
-            .unwrap_or(before);
+        let before = before.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(before);
 
         let mut excerpt =
             String::from_utf8_lossy(&before[before.len().saturating_sub(CONTEXT)..]).into_owned();

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use memchr::{memchr3, memmem};
 
-use crate::source::{line_end, skip_back};
-use crate::words::is_ascii_word;
+use crate::text::source::{line_end, skip_back};
+use crate::text::words::is_ascii_word;
 
 /// The comments and literals of `text`, in order.
 pub(crate) fn comments_and_literals(text: &[u8]) -> impl Iterator<Item = Range<usize>> {

@@ -1,19 +1,9 @@
 //! A whole run: documents to output files, folders or regions, once or on every change.
 
-mod convert;
-mod depfile;
-mod execute;
-mod folder;
-mod line_markers;
-mod naming;
-mod outputs;
 mod plan;
-mod regions;
-mod round;
-mod staged;
-mod supervise;
-mod temporary;
+mod run;
 mod watch;
+mod write;
 
 use std::fmt;
 use std::io::Write;
@@ -27,9 +17,9 @@ use serde::Serialize;
 use self::plan::{DataStep, Step};
 use crate::{Engine, Error, Input, Limits, Result, data};
 
-pub use convert::{Conversion, Reader};
-pub(crate) use naming::output_name;
-pub use temporary::remove_temporary_files;
+pub(crate) use plan::naming::output_name;
+pub use run::convert::{Conversion, Reader};
+pub use write::temporary::remove_temporary_files;
 
 /// What the `iperl` command does, as a value.
 ///
@@ -260,7 +250,7 @@ impl Job {
     ///
     /// With a folder or regions, the good files are written and the error holds all that failed.
     pub fn run(&self, mut out: impl Write) -> Result<Report> {
-        round::Rounds::default().run(self, &mut out)
+        run::round::Rounds::default().run(self, &mut out)
     }
 
     /// Runs the job, and after each change runs again what that affects, until `after_run` breaks.

@@ -13,10 +13,11 @@ use std::time::{Duration, Instant};
 use notify::{RecursiveMode, Watcher};
 
 use super::plan::Step;
-use super::round::Rounds;
+use super::run::round::Rounds;
 use super::{Job, Report, usage};
-use crate::dependencies::Dependencies;
-use crate::{Error, ErrorKind, Input, Result, paths};
+use crate::sandbox::Dependencies;
+use crate::text::paths;
+use crate::{Error, ErrorKind, Input, Result};
 
 /// How long the files have to be left alone before a run, since saving can take several steps.
 const SETTLE: Duration = Duration::from_millis(40);

@@ -4,14 +4,15 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::arguments::{self, Unclosed};
 use super::bounds::Usage;
 use super::finder::{Hit, Words, by_patterns};
 use super::input::Input;
-use super::{Bounds, Entry, Syntax, Table};
+use super::{Bounds, Entry, Table};
 use crate::compile::Stretch;
-use crate::source::{Source, skip_back};
-use crate::words::is_ascii_word;
+use crate::scan::arguments::{self, Unclosed};
+use crate::style::MacroSyntax;
+use crate::text::source::{Source, skip_back};
+use crate::text::words::is_ascii_word;
 use crate::{Error, ErrorKind, Result};
 
 /// How far past a name the window reaches before a call there is judged.
@@ -19,18 +20,18 @@ const LOOKAHEAD: usize = 256;
 /// How many links of a chain of calls an error shows.
 const LONGEST_CHAIN: usize = 8;
 
-/// What the expander needs from its surroundings. A call may change any of it.
-pub(crate) trait Host {
+/// What the expander needs from outside. A call may change any of it.
+pub(crate) trait Surroundings {
     type Body;
 
     fn table(&self) -> &RefCell<Table<Self::Body>>;
     /// `None` while no macros are expanded.
-    fn syntax(&self) -> Option<Rc<Syntax>>;
+    fn syntax(&self) -> Option<Rc<MacroSyntax>>;
     fn bounds(&self) -> Bounds;
     /// How many bytes have gone out so far, give or take a batch.
     fn written(&self) -> usize;
     /// Fails if there is no room for this many bytes of results that are not written yet.
-    fn make_room(&self, bytes: usize) -> Result<()>;
+    fn reserve(&self, bytes: usize) -> Result<()>;
     /// `origin` gives, for an index into `text`, the offset in the document that it is due to.
     fn write(&self, text: &[u8], origin: &dyn Fn(usize) -> usize) -> Result<()>;
     /// Appends what the macro gives for `arguments`, a Lua expression list.
@@ -50,8 +51,8 @@ pub(crate) struct Buffers {
 }
 
 /// Writes one bit of plain text, expanded. Tells whether it had a call.
-pub(crate) fn expand<H: Host>(
-    host: &H,
+pub(crate) fn expand<S: Surroundings>(
+    outside: &S,
     source: &Source,
     stretches: &[Stretch],
     buffers: &mut Buffers,
@@ -69,7 +70,7 @@ pub(crate) fn expand<H: Host>(
     }
     let (scan, usage) = (input.start, Usage::new(input.length));
     let mut expander = Expander {
-        host,
+        outside,
         source,
         input,
         scan,
@@ -84,8 +85,8 @@ pub(crate) fn expand<H: Host>(
     Ok(expander.root.is_some())
 }
 
-struct Expander<'a, H: Host> {
-    host: &'a H,
+struct Expander<'a, S: Surroundings> {
+    outside: &'a S,
     source: &'a Source,
     input: Input<'a>,
     /// Where the search goes on, in the window. A word may start here.
@@ -96,7 +97,7 @@ struct Expander<'a, H: Host> {
     /// The distance and length of the name of the last call that is written in the document.
     root: Option<(usize, usize)>,
     /// The calls whose results are being scanned, each with the distance at which its result ends.
-    chain: Vec<(Rc<Entry<H::Body>>, usize)>,
+    chain: Vec<(Rc<Entry<S::Body>>, usize)>,
     result: &'a mut Vec<u8>,
 }
 
@@ -115,10 +116,10 @@ enum Next<M> {
     Nothing(usize),
 }
 
-impl<H: Host> Expander<'_, H> {
+impl<S: Surroundings> Expander<'_, S> {
     fn run(&mut self) -> Result<()> {
         loop {
-            let (until, kept) = match self.host.syntax() {
+            let (until, kept) = match self.outside.syntax() {
                 None => (self.input.window.len(), 0),
                 Some(syntax) => match self.next(&syntax) {
                     Next::Call(call) => {
@@ -151,7 +152,7 @@ impl<H: Host> Expander<'_, H> {
     fn write_until(&mut self, end: usize) -> Result<()> {
         let start = std::mem::replace(&mut self.input.start, end);
         let (input, root) = (&self.input, self.root);
-        self.host.write(&input.window[start..end], &|index| {
+        self.outside.write(&input.window[start..end], &|index| {
             let distance = input.distance(start + index);
             input.offset_at(
                 root.filter(|_| !input.is_own(distance))
@@ -161,7 +162,7 @@ impl<H: Host> Expander<'_, H> {
     }
 
     /// The index before which the window shows enough to judge a call. No word runs across it.
-    fn horizon(&self, syntax: &Syntax) -> usize {
+    fn horizon(&self, syntax: &MacroSyntax) -> usize {
         let window = &self.input.window;
         if self.input.is_complete() {
             return window.len();
@@ -176,8 +177,8 @@ impl<H: Host> Expander<'_, H> {
             })
     }
 
-    fn next(&self, syntax: &Syntax) -> Next<H::Body> {
-        let table = self.host.table().borrow();
+    fn next(&self, syntax: &MacroSyntax) -> Next<S::Body> {
+        let table = self.outside.table().borrow();
         // What has been written or consumed is out of sight: a result does not join with it.
         let base = self.input.start;
         let text = &self.input.window[base..];
@@ -232,7 +233,7 @@ impl<H: Host> Expander<'_, H> {
         }
     }
 
-    fn skip_comment(&mut self, at: usize, syntax: &Syntax) -> Result<()> {
+    fn skip_comment(&mut self, at: usize, syntax: &MacroSyntax) -> Result<()> {
         let Some((open, close)) = &syntax.comment else {
             return Ok(());
         };
@@ -265,7 +266,7 @@ impl<H: Host> Expander<'_, H> {
             .is_some_and(|range| distance <= range.end)
     }
 
-    fn call(&mut self, call: Call<H::Body>, syntax: &Syntax) -> Result<()> {
+    fn call(&mut self, call: Call<S::Body>, syntax: &MacroSyntax) -> Result<()> {
         let has_arguments = self.input.window.get(call.head.end) == Some(&b'(');
         let name = self.input.distance(call.name.start);
         if self.is_hidden(name)
@@ -283,7 +284,7 @@ impl<H: Host> Expander<'_, H> {
     }
 
     /// Notes the call in the chain, and starts a new count if the document itself has it.
-    fn enter(&mut self, call: &Call<H::Body>, name: usize) {
+    fn enter(&mut self, call: &Call<S::Body>, name: usize) {
         if self.input.is_own(name) {
             self.root = Some((name, call.name.len()));
             self.usage.start_call();
@@ -296,10 +297,10 @@ impl<H: Host> Expander<'_, H> {
 
     fn expand(
         &mut self,
-        entry: &Rc<Entry<H::Body>>,
+        entry: &Rc<Entry<S::Body>>,
         head_end: usize,
         has_arguments: bool,
-        syntax: &Syntax,
+        syntax: &MacroSyntax,
     ) -> Result<()> {
         let (arguments, after) = match has_arguments {
             true => self
@@ -321,16 +322,16 @@ impl<H: Host> Expander<'_, H> {
             )
         })?;
         self.result.clear();
-        let written = self.host.written();
-        self.host.call(
+        let written = self.outside.written();
+        self.outside.call(
             entry,
             &arguments::to_lua(&self.input.window[arguments], syntax.quotes.as_ref()),
             self.result,
         )?;
         self.usage
-            .count_printed(self.host.written().wrapping_sub(written));
+            .count_printed(self.outside.written().wrapping_sub(written));
         self.usage.count(
-            self.host.bounds(),
+            self.outside.bounds(),
             end - self.input.start,
             self.result.len(),
         )?;
@@ -349,8 +350,8 @@ impl<H: Host> Expander<'_, H> {
             self.hidden[first..].reverse();
         }
         if self.result.len() > self.input.index(end) {
-            self.host
-                .make_room(2 * (self.input.window.len() + self.result.len()))?;
+            self.outside
+                .reserve(2 * (self.input.window.len() + self.result.len()))?;
         }
         self.input.replace_until(end, self.result);
         self.scan = self.input.start;
@@ -362,7 +363,12 @@ impl<H: Host> Expander<'_, H> {
                 .unwrap_or(self.result)
                 .iter()
                 .all(u8::is_ascii_digit)
-            && self.host.table().borrow().get(self.result, true).is_none()
+            && self
+                .outside
+                .table()
+                .borrow()
+                .get(self.result, true)
+                .is_none()
         {
             self.scan += self.result.len();
         }
@@ -372,9 +378,9 @@ impl<H: Host> Expander<'_, H> {
     /// Where in the window the arguments are that start at `distance`.
     fn arguments(
         &mut self,
-        entry: &Entry<H::Body>,
+        entry: &Entry<S::Body>,
         distance: usize,
-        syntax: &Syntax,
+        syntax: &MacroSyntax,
     ) -> Result<Range<usize>> {
         loop {
             let start = self.input.index(distance);
@@ -401,7 +407,7 @@ impl<H: Host> Expander<'_, H> {
         }
     }
 
-    fn suffix_end(&self, at: usize, syntax: &Syntax) -> Option<usize> {
+    fn suffix_end(&self, at: usize, syntax: &MacroSyntax) -> Option<usize> {
         match &syntax.patterns {
             Some(patterns) => patterns.end.match_at(&self.input.window, at),
             None if syntax.suffix.is_empty() => Some(at),

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use wide::u8x16;
 
-use super::syntax::Patterns;
 use super::table::Filter;
-use crate::words::{first_char, word_length};
+use crate::style::Patterns;
+use crate::text::words::{first_char, word_length};
 
 const BLOCK: usize = 64;
 

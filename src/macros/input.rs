@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::compile::Stretch;
-use crate::source::Source;
+use crate::text::source::Source;
 
 /// How much of the document is read ahead at a time.
 const CHUNK: usize = 32 << 10;

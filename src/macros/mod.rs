@@ -2,16 +2,15 @@
 //!
 //! What a macro *is* is left to the caller, so nothing here needs a Lua state.
 
-pub(crate) mod arguments;
 mod bounds;
 mod expander;
 mod finder;
 mod input;
-mod syntax;
+mod shape;
 mod table;
 pub(crate) mod template;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use expander::{Buffers, Host, expand};
-pub(crate) use syntax::{Pair, Syntax, quote_pair};
+pub(crate) use expander::{Buffers, Surroundings, expand};
+pub(crate) use shape::Shape;
 pub(crate) use table::{Entry, Table};

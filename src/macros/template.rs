@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::compile::list_items;
-use crate::lua_lexer::{Lexer, Token, is_name};
-use crate::source::skip;
-use crate::words::{is_ascii_word, word_length};
+use crate::text::lua_lexer::{Lexer, Token, is_name};
+use crate::text::source::skip;
+use crate::text::words::{is_ascii_word, word_length};
 use crate::{Error, ErrorKind, Result};
 
 /// The first argument of `define`: `NAME` or `NAME(a, b = default, ...)`.

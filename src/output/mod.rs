@@ -5,7 +5,7 @@ mod stream;
 use std::collections::BTreeMap;
 use std::io;
 
-use crate::source::{newline_of, past_line_end};
+use crate::text::source::{newline_of, past_line_end};
 
 pub(crate) use stream::{Origin, Origins, Stream};
 
@@ -27,7 +27,6 @@ pub(crate) struct Output {
     room: usize,
     /// The memory of the streams other than the current one.
     parked: usize,
-    ahead: usize,
 }
 
 /// The output itself, or one capture.
@@ -56,19 +55,6 @@ impl Output {
     pub fn room_for(&mut self, length: usize) -> Option<&mut Vec<u8>> {
         let bytes = &mut self.level.stream.bytes;
         (bytes.len() + length <= self.room).then_some(bytes)
-    }
-
-    /// Notes that the last `length` bytes were written ahead, with [`Output::room_for`].
-    #[inline]
-    pub fn wrote_ahead(&mut self, length: usize) {
-        self.ahead = length;
-    }
-
-    /// Takes back what has just been written ahead.
-    pub fn retract(&mut self) {
-        let stream = &mut self.level.stream;
-        let length = std::mem::take(&mut self.ahead).min(stream.new_bytes().len());
-        stream.bytes.truncate(stream.bytes.len() - length);
     }
 
     /// Appends `text`. Call [`Output::pass_on`] when [`Output::has_batch`].
@@ -110,7 +96,7 @@ impl Output {
             .filter(|&&byte| byte == b'\n')
             .count();
         let addition = match before
-            .strip_prefix(crate::encoding::UTF8_MARK)
+            .strip_prefix(crate::text::encoding::UTF8_MARK)
             .unwrap_or(before)
             .trim_ascii()
         {
@@ -131,7 +117,7 @@ impl Output {
         self.room = 0;
     }
 
-    /// Hands over what is ready to go out, and makes room for more.
+    /// Hands over what is ready to go out.
     pub fn pass_on(&mut self, out: impl FnOnce(&[u8]) -> io::Result<()>) -> io::Result<()> {
         let level = &mut self.level;
         if level.discards || level.diversion < 0 {
@@ -140,7 +126,7 @@ impl Output {
             out(level.stream.new_bytes())?;
             level.stream.pass_on();
         }
-        self.make_room();
+        self.renew_room();
         Ok(())
     }
 
@@ -149,7 +135,8 @@ impl Output {
         self.level.stream.new_bytes().len() >= BATCH
     }
 
-    pub fn make_room(&mut self) {
+    /// Lets [`Output::room_for`] take one more batch, if plain appending is all that it needs.
+    pub fn renew_room(&mut self) {
         let is_plain = self.level.indent.is_empty() && !self.tracks_origins && !self.starts_pod;
         self.room = if is_plain {
             self.level.stream.bytes.len() + BATCH
@@ -203,7 +190,7 @@ impl Output {
                 ..Level::default()
             },
         ));
-        self.make_room();
+        self.renew_room();
     }
 
     /// What was written since the last [`Output::start_capture`].
@@ -214,7 +201,7 @@ impl Output {
         self.end_diversions();
         let captured = std::mem::replace(&mut self.level, outer);
         self.parked -= self.level.stream.memory();
-        self.make_room();
+        self.renew_room();
         captured.stream.bytes
     }
 
@@ -237,7 +224,7 @@ impl Output {
             .remove(&number)
             .inspect(|stream| self.parked -= stream.memory())
             .unwrap_or_default();
-        self.make_room();
+        self.renew_room();
     }
 
     /// Moves the text of a diversion, or of all in order, to the current one.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use memchr::{memchr_iter, memrchr};
 
-use crate::source::Source;
+use crate::text::source::Source;
 
 /// How much of the start of a line is remembered, to tell what kind of line it is.
 const LINE_HEAD: usize = 1024;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
+use crate::text::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
 use crate::{Error, ErrorKind, Result};
 
 /// The closer of the bit that `opener` starts. `text` ends where the bit must have ended, `find`

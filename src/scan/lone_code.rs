@@ -1,7 +1,7 @@
 //! Removing the lines that hold nothing but code bits.
 
 use super::{Kind, Segment};
-use crate::source::{is_blank, past_line_end, skip, skip_back, starts_line};
+use crate::text::source::{is_blank, past_line_end, skip, skip_back, starts_line};
 
 /// Drops the blanks around and between code bits that stand alone on their lines, and the line end.
 pub(super) fn trim(text: &[u8], segments: &[Segment]) -> Vec<Segment> {

@@ -1,5 +1,6 @@
 //! Cutting a document into text and bits of Lua, as its style says.
 
+pub(crate) mod arguments;
 mod closer;
 mod host;
 mod lone_code;
@@ -10,8 +11,8 @@ mod segment;
 use memchr::{memchr, memmem};
 
 use crate::Result;
-use crate::source::expect_line_feeds;
 use crate::style::{Host, Style};
+use crate::text::source::expect_line_feeds;
 
 pub(crate) use closer::find_closer;
 pub(crate) use host::spvm::hidden_ranges as hidden_in_spvm;

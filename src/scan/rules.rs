@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::host;
-use crate::source::starts_line;
 use crate::style::{Bit, CodeLines, Comment, Hides, Host, Marker, Removal, Style};
+use crate::text::source::starts_line;
 
 /// A marker and where it next matches.
 pub(super) struct Search<'a> {

@@ -6,8 +6,8 @@ use super::closer::find_closer;
 use super::host::{self, Found, Walker};
 use super::rules::{Action, Rule};
 use super::{Kind, Segment};
-use crate::source::{is_blank, line_end, past_line_end, skip, skip_back, starts_line};
 use crate::style::{Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Removal, Style};
+use crate::text::source::{is_blank, line_end, past_line_end, skip, skip_back, starts_line};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Scanner<'a> {
@@ -103,7 +103,7 @@ impl<'a> Scanner<'a> {
             let opener = self.rules[rule].next.clone();
             match self.rules[rule].action {
                 _ if self.whole_words
-                    && crate::words::ends_with_word(&self.text[..opener.start]) =>
+                    && crate::text::words::ends_with_word(&self.text[..opener.start]) =>
                 {
                     self.at = opener.start + 1
                 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::source::Span;
+use crate::text::source::Span;
 
 /// A stretch of a document. The `whole` spans of a document's segments cover it exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

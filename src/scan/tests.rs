@@ -9,7 +9,7 @@ use crate::style::{builtin, guess};
 fn segments() {
     insta::glob!("../../tests", "inputs/documents/*", |path| {
         let text = std::fs::read(path).unwrap();
-        let name = guess::by_name(crate::paths::to_bytes(path))
+        let name = guess::by_name(crate::text::paths::to_bytes(path))
             .unwrap_or_else(|| guess::by_contents(&text).unwrap().0);
         let listing: String = match scan(&text, &builtin(name).unwrap(), 1, usize::MAX) {
             Ok(segments) => {

@@ -1,11 +1,11 @@
 //! Reading a style from its POM file.
 
 use super::{Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Host, Marker, Removal, Style};
-use crate::escape::Escape;
-use crate::macros::Syntax;
-use crate::pattern::Pattern;
 use crate::pom::Config;
-use crate::words::{ends_with_word, starts_with_word};
+use crate::style::MacroSyntax;
+use crate::text::escape::Escape;
+use crate::text::pattern::Pattern;
+use crate::text::words::{ends_with_word, starts_with_word};
 use crate::{Error, ErrorKind, Result};
 
 const SCHEMA: &str = include_str!("../../styles/schema.pom");
@@ -143,11 +143,11 @@ fn add_comments(section: &Section, comments: &mut Vec<Comment>) -> Result<()> {
     Ok(())
 }
 
-fn macros(section: &Section) -> Result<Option<Syntax>> {
+fn macros(section: &Section) -> Result<Option<MacroSyntax>> {
     if !section.flag("enabled", true)? {
         return Ok(None);
     }
-    let mut syntax = Syntax {
+    let mut syntax = MacroSyntax {
         prefix: section.text("prefix").unwrap_or_default().to_owned(),
         prefix_is_optional: section.flag("optional-prefix", false)?,
         suffix: section.text("suffix").unwrap_or_default().to_owned(),
@@ -155,7 +155,7 @@ fn macros(section: &Section) -> Result<Option<Syntax>> {
             .marker_text("comment")?
             .map(|open| (open.into_bytes(), b"\n".to_vec())),
         m4: section.flag("m4", false)?,
-        ..Syntax::default()
+        ..MacroSyntax::default()
     };
     if ends_with_word(syntax.prefix.as_bytes()) {
         return Err(section

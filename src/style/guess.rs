@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use crate::source::{is_blank, line_end, skip};
-use crate::words::is_ascii_word;
+use crate::text::source::{is_blank, line_end, skip};
+use crate::text::words::is_ascii_word;
 
 /// File endings that also count with a `p` before or after them, and their styles.
 const ENDINGS_WITH_P: [(&str, &str); 7] = [
@@ -209,7 +209,7 @@ fn has(text: &[u8], needle: &str, test: impl Fn(&[u8], &[u8]) -> bool) -> bool {
 
 fn first_line(text: &[u8], start: &str, test: impl Fn(&[u8]) -> bool) -> Option<usize> {
     memmem::find_iter(text, start)
-        .find(|&at| crate::source::starts_line(text, at) && test(&text[at + start.len()..]))
+        .find(|&at| crate::text::source::starts_line(text, at) && test(&text[at + start.len()..]))
 }
 
 fn has_line(text: &[u8], start: &str, test: impl Fn(&[u8]) -> bool) -> bool {
@@ -273,7 +273,7 @@ mod tests {
     use proptest::sample::select;
 
     use super::*;
-    use crate::pattern::Pattern;
+    use crate::text::pattern::Pattern;
 
     /// Holds `guess` against `rules` on texts made of `parts`.
     fn agree(

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use crate::pattern::Pattern;
-use crate::words::{ends_with_word, starts_with_word};
+use crate::text::pattern::Pattern;
+use crate::text::words::{ends_with_word, starts_with_word};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Marker {

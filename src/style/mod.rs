@@ -3,15 +3,16 @@
 mod builtin;
 mod file;
 pub(crate) mod guess;
+mod macro_syntax;
 mod marker;
 
-use crate::escape::Escape;
-use crate::macros::Syntax;
-use crate::pattern::Pattern;
+use crate::text::escape::Escape;
+use crate::text::pattern::Pattern;
 use crate::{Error, ErrorKind, Result};
 
 pub(crate) use builtin::builtin;
 pub(crate) use file::from_user_file;
+pub(crate) use macro_syntax::{MacroSyntax, Pair, Patterns, quote_pair};
 pub(crate) use marker::Marker;
 
 /// All that a style file declares.
@@ -23,7 +24,7 @@ pub(crate) struct Style {
     pub bits: Vec<Bit>,
     pub comments: Vec<Comment>,
     /// `None` if no macros are expanded.
-    pub macros: Option<Syntax>,
+    pub macros: Option<MacroSyntax>,
     pub escape: Escape,
     /// Whether `%`, empty and integer print bits and joiners have their special meanings.
     pub shorthands: bool,
@@ -125,7 +126,7 @@ impl Style {
     pub fn bare(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            macros: Some(Syntax::default()),
+            macros: Some(MacroSyntax::default()),
             shorthands: true,
             ..Self::default()
         }

@@ -154,28 +154,6 @@ fn option(heading: &'static str, &(longs, shorts, takes, help): &Flag) -> Arg {
 }
 
 pub fn command() -> Command {
-    command_of(|_| true)
-}
-
-/// The command without the flags that `words` cannot name, which is much quicker to build. It
-/// parses whatever is valid as the whole one does.
-pub fn command_for(words: &[OsString]) -> Command {
-    let options: Vec<_> = words
-        .iter()
-        .map(|word| word.to_string_lossy())
-        .filter(|word| word.starts_with('-'))
-        .collect();
-    let may_name = |word: &str, &(longs, shorts, ..): &Flag| match word.strip_prefix("--") {
-        Some(long) => longs
-            .split(' ')
-            .any(|name| long.replace('_', "-").starts_with(name)),
-        None => word.contains(|letter| shorts.contains(letter)),
-    };
-    // The flags for pages refer to `--to`.
-    command_of(|flag| flag.0 == "to" || options.iter().any(|word| may_name(word, flag)))
-}
-
-fn command_of(is_wanted: impl Fn(&Flag) -> bool) -> Command {
     let document = Arg::new("document")
         .value_name("FILE")
         .help("A document; - is standard input")
@@ -191,7 +169,7 @@ fn command_of(is_wanted: impl Fn(&Flag) -> bool) -> Command {
         .disable_help_flag(true)
         .disable_version_flag(true)
         .arg(document.value_hint(ValueHint::AnyPath).action(ArgAction::Append))
-        .args(FLAGS.iter().flat_map(|(heading, flags)| flags.iter().filter(|flag| is_wanted(flag)).map(|flag| option(heading, flag))))
+        .args(FLAGS.iter().flat_map(|(heading, flags)| flags.iter().map(|flag| option(heading, flag))))
 }
 
 /// The options as a JSON list of their group, spellings, value and help.

@@ -14,13 +14,9 @@ use clap::ArgMatches;
 use iperl::{Error, ErrorKind, Report, Result};
 
 fn main() -> ExitCode {
-    let words = words::gather();
-    let command = flags::command_for(&words);
-    let words = words::normalise(&command, words);
-    // Help and suggestions need all the flags.
-    let matches = command
-        .try_get_matches_from(&words)
-        .unwrap_or_else(|_| flags::command().get_matches_from(words));
+    let command = flags::command();
+    let words = words::normalise(&command, words::gather());
+    let matches = command.get_matches_from(words);
     ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error, has(&matches, "check"))))
 }
 

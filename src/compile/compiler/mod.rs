@@ -4,21 +4,17 @@ mod output;
 
 use std::ops::Range;
 
-use super::blocks::{BEFORE_COUNTING_LOOP, Blocks, Insertion};
+use super::blocks::{Blocks, Insertion};
 use super::{Script, Shorthands};
-use crate::lua_lexer::line_starts;
 use crate::scan::{Kind, Segment};
-use crate::source::{Source, is_blank, skip, trimmed};
 use crate::style::{Host, Style};
-use crate::words::is_ascii_word;
+use crate::text::lua_lexer::line_starts;
+use crate::text::source::{Source, is_blank, skip, trimmed};
+use crate::text::words::is_ascii_word;
 use crate::{Error, ErrorKind, Result};
 
 /// The chunk's environment holds what it needs.
 const PROLOGUE: &str = "local __p, __iperl, _ENV = write, iperl, globals;";
-/// From this many pieces on, compiling their numbers takes long enough to leave out those that
-/// simply count on.
-const MANY_PIECES: usize = 256;
-const FOR_MANY_PIECES: &str = "local __n = write_next; ";
 /// This rules out tail calls, which would take the document's line off the stack.
 const NO_TAIL_CALLS: &str = " local __frame <close>;";
 
@@ -41,25 +37,15 @@ pub(crate) fn compile(
         style,
         shorthands: style.shorthands.then_some(shorthands),
         rest: segments,
-        lua: [
-            if segments.len() > MANY_PIECES {
-                FOR_MANY_PIECES
-            } else {
-                ""
-            },
-            PROLOGUE,
-            if can_return { NO_TAIL_CALLS } else { "" },
-        ]
-        .concat()
-        .into(),
+        lua: [PROLOGUE, if can_return { NO_TAIL_CALLS } else { "" }]
+            .concat()
+            .into(),
         script: Script {
             lines: vec![0],
             ..Script::default()
         },
         blocks: Blocks::new(),
         guards: Vec::new(),
-        starts_counting_loop: false,
-        may_lead: false,
     };
     while let Some(segment) = compiler.peek() {
         match segment.kind {
@@ -87,10 +73,6 @@ struct Compiler<'a> {
     blocks: Blocks,
     /// The joiners of the `and` and `or` conditions that wait for something to control.
     guards: Vec<Range<usize>>,
-    /// Whether the next text may have been written ahead, by the turn before.
-    starts_counting_loop: bool,
-    /// Whether the last statement is a piece of the document itself that is always written.
-    may_lead: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -216,7 +198,6 @@ impl<'a> Compiler<'a> {
     }
 
     fn code(&mut self, code: &[u8], origin: &dyn Fn(usize) -> usize) -> Result<()> {
-        self.may_lead = false;
         let joiner = self.trailing_joiner(code);
         let code = &code[..joiner.as_ref().map_or(code.len(), |joiner| joiner.start)];
         let mut reading = self.blocks.read(code);
@@ -240,15 +221,6 @@ impl<'a> Compiler<'a> {
             (Some(_), None) => (last.end, ""),
             (None, _) => {
                 self.expect_no_guard()?;
-                if let Some(start) = reading
-                    .counting_loop
-                    .filter(|_| self.style.host != Some(Host::Pod) && self.next_is_free_text())
-                {
-                    reading.insertions.push((start, BEFORE_COUNTING_LOOP));
-                    reading.insertions.sort_by_key(|insertion| insertion.0);
-                    self.blocks.start_counting_loop(self.script.pieces.len());
-                    self.starts_counting_loop = true;
-                }
                 (last.end, ";")
             }
         };
@@ -268,17 +240,6 @@ impl<'a> Compiler<'a> {
         self.copy(&code[start..end], &insertions, |at| origin(start + at));
         self.put(tail);
         Ok(())
-    }
-
-    /// Whether text comes next that no joiner controls.
-    fn next_is_free_text(&mut self) -> bool {
-        let (rest, mut has_text) = (self.rest, false);
-        while self.take_if(is_text).is_some() {
-            has_text = true;
-        }
-        let is_free = has_text && self.next_modifier().is_none();
-        self.rest = rest;
-        is_free
     }
 
     /// The joiner that the next segment starts with, and the code after it.

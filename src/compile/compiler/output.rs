@@ -1,19 +1,18 @@
 //! The calls for texts and print bits, and the joiners that control them.
 
 use std::cell::Cell;
-use std::num::NonZeroU32;
 use std::ops::Range;
 
-use super::{Compiler, MANY_PIECES, is_text, syntax};
+use super::{Compiler, is_text, syntax};
 use crate::Result;
 use crate::compile::expressions::{
     call_wrappers, is_simple, with_nesting, without_trailing_comment,
 };
 use crate::compile::{Form, Piece, Stretch};
-use crate::escape::Escape;
-use crate::lua_lexer::{Lexer, Token};
 use crate::scan::{Kind, Segment};
-use crate::source::Span;
+use crate::text::escape::Escape;
+use crate::text::lua_lexer::{Lexer, Token};
+use crate::text::source::Span;
 
 impl Compiler<'_> {
     /// A text or a print bit, inside whatever controls it.
@@ -40,35 +39,18 @@ impl Compiler<'_> {
             escape: Escape::None,
             quoted: false,
             text,
-            ahead: None,
-            leads: false,
-            plain_in: Cell::new(0),
+            had_no_call_at: Cell::new(None),
         };
-        let is_free = modifiers.is_empty() && self.guards.is_empty();
-        if is_free {
-            piece.ahead = self.text_of_next_turn();
-        }
-        let may_be_written = std::mem::take(&mut self.starts_counting_loop);
-        let follows = std::mem::replace(
-            &mut self.may_lead,
-            is_free && !may_be_written && !self.blocks.is_in_function(),
-        ) && is_free;
         match print {
-            Some(segment) => self.print(segment, &mut piece, follows),
+            Some(segment) => self.print(segment, &mut piece),
             None => {
                 self.start_line(self.script.stretches[stretches].span.start as usize);
-                if may_be_written {
-                    self.put("if not __ahead then ");
-                }
-                self.call(&piece);
+                self.call();
             }
         }
         self.script.pieces.push(piece);
         self.put(")");
-        for _ in 0..usize::from(may_be_written)
-            + modifiers.len()
-            + std::mem::take(&mut self.guards).len()
-        {
+        for _ in 0..modifiers.len() + std::mem::take(&mut self.guards).len() {
             self.put(" end");
         }
         more_code.map_or(Ok(()), |code| {
@@ -134,16 +116,12 @@ impl Compiler<'_> {
     }
 
     /// Opens the call that writes the piece that is added next.
-    fn call(&mut self, piece: &Piece) {
-        if piece.ahead.is_some() {
-            self.put("__ahead = ");
-        }
+    fn call(&mut self) {
         self.put("__p(");
         self.put(itoa::Buffer::new().format(self.script.pieces.len()));
     }
 
-    /// It `follows` if it runs exactly when the piece before it has just run.
-    fn print(&mut self, segment: Segment, piece: &mut Piece, follows: bool) {
+    fn print(&mut self, segment: Segment, piece: &mut Piece) {
         let mut range = self.trimmed(segment.body.range());
         let printfer = self
             .shorthands
@@ -162,15 +140,8 @@ impl Compiler<'_> {
             self.style.escape
         };
         self.start_line(range.start);
-        // No piece may be written between the last one and this, as one could be in a call.
-        if follows && self.script.pieces.len() >= MANY_PIECES && piece.ahead.is_none() && is_simple
-        {
-            self.script.pieces.last_mut().expect("there are many").leads = true;
-            self.put("__n(");
-        } else {
-            self.call(piece);
-            self.put(",");
-        }
+        self.call();
+        self.put(",");
         if printfer.is_some() || self.style.prints_anything {
             self.put(if printfer.is_some() {
                 "__iperl.format("
@@ -195,20 +166,5 @@ impl Compiler<'_> {
             self.copy_range(range, &[]);
             self.put(", ...)");
         }
-    }
-
-    /// How many pieces back the text is that follows if the loop, which ends here, turns again.
-    fn text_of_next_turn(&mut self) -> Option<NonZeroU32> {
-        let first = self.blocks.piece_of_next_turn()?;
-        let next = self.peek()?;
-        let code = self.source.slice(next.body);
-        let starts_with_end = || {
-            Lexer::new(code)
-                .next()
-                .is_some_and(|(_, token)| &code[token] == b"end")
-        };
-        let ends = next.kind == Kind::End
-            || (matches!(next.kind, Kind::Code | Kind::CodeLine) && starts_with_end());
-        NonZeroU32::new((self.script.pieces.len() - first) as u32).filter(|_| ends)
     }
 }

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use memchr::memchr;
 
 use crate::data::malformed;
-use crate::encoding::{self, Mark};
+use crate::text::encoding::{self, Mark};
 use crate::{Error, Result};
 
 /// The text without a copy, or else the bytes back.

@@ -13,7 +13,7 @@ use super::model::{
     Block, Columns, Document, Header, Inline, Item, Link, LinkKind, List, ListKind, MAX_DEPTH,
     Region, Span,
 };
-use crate::encoding;
+use crate::text::encoding;
 
 /// Enough for any tree from a reader: a list, an item and an inline node at every level.
 const MAX_NODE_DEPTH: usize = 3 * MAX_DEPTH + 8;

@@ -9,7 +9,7 @@ use memchr::{memchr, memchr3};
 use super::config::{Entries, Entry};
 use super::source::Source;
 use super::values::{SPACES, digits};
-use crate::encoding::UTF8_MARK;
+use crate::text::encoding::UTF8_MARK;
 use crate::{Error, ErrorKind, Result};
 
 /// Every key holds a copy of its section's name, so a huge name over many keys would need memory

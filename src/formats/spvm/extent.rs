@@ -5,7 +5,7 @@
 
 use memchr::{memchr, memchr_iter, memchr2};
 
-use crate::encoding::UTF8_MARK;
+use crate::text::encoding::UTF8_MARK;
 
 /// The keyword after which the compiler reads no further.
 pub(super) const END_MARK: &str = "__END__";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use memchr::{memchr_iter, memrchr};
 
 use super::{Token, TokenKind, Value, extent, fault, numbers};
-use crate::encoding::UTF8_MARK;
+use crate::text::encoding::UTF8_MARK;
 use crate::{Error, Location, Result};
 
 pub(super) fn tokenize(name: &str, source: &[u8]) -> Result<Vec<Token>> {

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::{Found, Walker};
-use crate::lua_lexer::{long_bracket_end, opens_long_bracket, quoted_end};
-use crate::macros::arguments::{self, Literal, Literals};
-use crate::macros::{Pair, quote_pair};
-use crate::source::{is_blank, past_line_end, skip_back};
+use crate::scan::arguments::{self, Literal, Literals};
 use crate::style::Marker;
-use crate::words::ends_with_word;
+use crate::style::{Pair, quote_pair};
+use crate::text::lua_lexer::{long_bracket_end, opens_long_bracket, quoted_end};
+use crate::text::source::{is_blank, past_line_end, skip_back};
+use crate::text::words::ends_with_word;
 
 /// How long the arguments of `changequote` may be to be followed here.
 const LONGEST_CHANGE: usize = 80;

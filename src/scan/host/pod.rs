@@ -8,7 +8,7 @@ use crate::pod::blocks::{self, Kind as Block, Paragraph, is_space};
 use crate::scan::closer::find_closer;
 use crate::scan::scanner::Scanner;
 use crate::scan::{Kind, Segment};
-use crate::source::{Span, skip, trimmed};
+use crate::text::source::{Span, skip, trimmed};
 use crate::{Error, ErrorKind, Result};
 
 /// Keeps all but the Pod.

@@ -8,7 +8,7 @@ use super::{Found, Walker};
 use crate::Result;
 use crate::scan::closer::find_closer;
 use crate::scan::{Kind, Segment};
-use crate::source::skip;
+use crate::text::source::skip;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {

@@ -7,7 +7,7 @@ use super::page::{self, Page};
 use super::{GENERATOR, into_string, printable, visible};
 use crate::doc::model::{Block, Columns, Inline, Link, List, ListKind, Span};
 use crate::doc::{Document, Format, Options};
-use crate::escape;
+use crate::text::escape;
 
 /// Headings down to this level are in the table of contents.
 const CONTENTS_LEVEL: u8 = 3;

@@ -7,7 +7,7 @@ use super::runs::{self, Font, Run, Style};
 use super::{GENERATOR, into_string, visible};
 use crate::doc::model::{Block, Columns, Inline, List, ListKind};
 use crate::doc::{Document, Format, Options};
-use crate::escape::roff_char;
+use crate::text::escape::roff_char;
 
 /// A source line ends at the first space after this many bytes.
 const LINE_LENGTH: usize = 64;

@@ -1,0 +1,180 @@
+//! Carrying out the actions of one unit.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::{convert, line_markers, regions};
+use crate::job::plan::{Action, Target};
+use crate::job::{Event, Options};
+use crate::render::run::Dialect;
+use crate::sandbox::Dependencies;
+use crate::{Engine, Error, ErrorKind, Input, Result, doc};
+
+/// Where a unit's output goes. A failed write wraps the [`Error`] to report.
+pub(crate) trait Destination: Write {
+    /// Ends the current output, and begins a file or the job's writer.
+    fn open(&mut self, target: Option<&Target>) -> Result<()>;
+
+    /// Says that the time limit now runs for the document of this name, or for none.
+    fn timing(&mut self, _document: Option<String>) {}
+}
+
+/// How a unit ended, and what it had looked at by then.
+pub(crate) type Ended = (Result<()>, Dependencies);
+
+pub(crate) fn execute(
+    actions: &[Action],
+    options: &Options,
+    destination: &mut dyn Destination,
+) -> Ended {
+    if let [Action::Open(target), Action::Copy(path)] = actions {
+        let mut dependencies = Dependencies::default();
+        dependencies.look_at(path);
+        return (
+            destination
+                .open(target.as_ref())
+                .and_then(|()| copy(path, destination)),
+            dependencies,
+        );
+    }
+    let engine = match Engine::with_limits(options.limits) {
+        Ok(engine) => engine,
+        Err(error) => return (Err(error), Dependencies::default()),
+    };
+    let mut execution = Execution {
+        engine,
+        options,
+        destination,
+        first: None,
+        is_open: false,
+    };
+    let result = execution.all(actions);
+    let dependencies = execution.engine.dependencies();
+    if options.skip_cleanup {
+        std::mem::forget(execution.engine);
+    }
+    (result, dependencies)
+}
+
+fn copy(path: &Path, destination: &mut dyn Destination) -> Result<()> {
+    let copied = std::fs::File::open(path).and_then(|mut file| io::copy(&mut file, destination));
+    copied
+        .map(drop)
+        .map_err(|cause| Error::from_io("read", path, cause))
+}
+
+struct Execution<'a> {
+    engine: Engine,
+    options: &'a Options,
+    destination: &'a mut dyn Destination,
+    /// The first document of the current output.
+    first: Option<(&'a Input, Dialect)>,
+    is_open: bool,
+}
+
+impl<'a> Execution<'a> {
+    fn all(&mut self, actions: &'a [Action]) -> Result<()> {
+        for action in actions {
+            self.one(action)?;
+            if self.engine.has_exited() {
+                break;
+            }
+        }
+        self.finish_output()
+    }
+
+    fn one(&mut self, action: &'a Action) -> Result<()> {
+        match action {
+            Action::Setup(setup) => setup(&mut self.engine),
+            Action::Data(step) => step.apply(self.engine.data_mut()),
+            Action::Open(target) => self.open(target.as_ref()),
+            Action::Copy(path) => copy(path, self.destination),
+            Action::Eval(code) => {
+                self.timed("<EVAL>".to_owned(), |engine, out| engine.run_lua(code, out))
+            }
+            Action::Render(input) if self.options.emit_lua => {
+                let code = self.engine.emit_lua(input)?;
+                self.write(&code)
+            }
+            Action::Render(input) => {
+                // Waiting for a pipe is not the document's time.
+                let opened = self.engine.open(input)?;
+                let dialect = self.timed(input.name(), |engine, out| engine.run(opened, out))?;
+                self.first.get_or_insert((input, dialect));
+                Ok(())
+            }
+            Action::Regenerate(path) => {
+                self.finish_output()?;
+                let options = self.options;
+                let text = self.timed(path.display().to_string(), |engine, _| {
+                    regions::regenerate(engine, path, options)
+                })?;
+                self.destination.open(Some(&Target {
+                    path: path.clone(),
+                    permissions: None,
+                }))?;
+                self.write(&text)
+            }
+        }
+    }
+
+    fn timed<T>(
+        &mut self,
+        name: String,
+        work: impl FnOnce(&mut Engine, &mut dyn Write) -> Result<T>,
+    ) -> Result<T> {
+        self.destination.timing(Some(name));
+        let result = work(&mut self.engine, self.destination);
+        self.destination.timing(None);
+        result
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let written = self
+            .destination
+            .write_all(bytes)
+            .and_then(|()| self.destination.flush());
+        written.map_err(|cause| Error::from_io("write", Path::new("the output"), cause))
+    }
+
+    fn open(&mut self, target: Option<&Target>) -> Result<()> {
+        self.finish_output()?;
+        self.is_open = true;
+        self.engine
+            .start_output(self.options.line_markers || self.options.conversion.is_some());
+        self.destination.open(target)
+    }
+
+    fn finish_output(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.is_open) {
+            return Ok(());
+        }
+        let kept = self.timed("<m4wrap>".to_owned(), Engine::finish_output)?;
+        let text = match (self.first.take(), &self.options.conversion) {
+            (Some((input, dialect)), Some(conversion)) => {
+                let options = self.options;
+                options
+                    .limits
+                    .check_memory(doc::GROWTH * kept.bytes.len())?;
+                let warn = |warning| options.tell(Event::Warning(warning));
+                self.timed(input.name(), |_, _| {
+                    convert::convert(&kept, input, dialect, conversion, &warn)
+                })?
+                .into_bytes()
+            }
+            (Some((input, dialect)), None) if self.options.line_markers => {
+                line_markers::add(&kept, &input.name(), dialect)
+            }
+            _ => kept.new_bytes().to_vec(),
+        };
+        self.write(&text)
+    }
+}
+
+/// The error for a worker that ended without a word, which only a panic in a host function does.
+pub(crate) fn vanished() -> Error {
+    Error::new(
+        ErrorKind::Runtime,
+        "the thread that ran the document has ended",
+    )
+}

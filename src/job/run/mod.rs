@@ -1,0 +1,8 @@
+//! Running the units of a plan, and finishing their text.
+
+pub(super) mod convert;
+pub(super) mod execute;
+mod line_markers;
+mod regions;
+pub(super) mod round;
+mod supervise;

@@ -1,0 +1,266 @@
+//! How Lua calls Rust: the one calling convention of all library functions.
+
+use std::ffi::c_int;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use mlua::ffi::{self, lua_State};
+
+use super::Lua;
+use crate::lua::{FromLua, IntoLua, IntoValues, Value, runtime_error};
+use crate::{Error, Result};
+
+/// A Rust function that Lua can call.
+///
+/// Each of its parameters is an [`Argument`], and its result is [`IntoValues`]:
+///
+/// ```text
+/// fn repeated(text: Text, count: Option<usize>) -> Vec<u8> { text.repeat(count.unwrap_or(2)) }
+///
+/// const FUNCTIONS: &[Native] = natives![repeated, rep = repeated];
+/// ```
+#[derive(Clone, Copy)]
+pub(crate) struct Native {
+    pub name: &'static str,
+    pub(super) function: ffi::lua_CFunction,
+}
+
+/// The [`Native`] for a function, under its own name or as `name = function`.
+macro_rules! native {
+    ($function:ident) => {
+        $crate::lua::native!($function = $function)
+    };
+    ($name:ident = $function:expr) => {{
+        struct This;
+        impl $crate::lua::Entry for This {
+            #[inline]
+            fn enter(lua: &$crate::lua::Lua) -> $crate::Result<$crate::lua::Returned> {
+                $crate::lua::Body::run(
+                    $function,
+                    lua,
+                    const { $crate::lua::Native::name(stringify!($name)) },
+                )
+            }
+        }
+        $crate::lua::Native::of::<This>(stringify!($name))
+    }};
+}
+
+/// A slice with a [`native!`] for each row.
+macro_rules! natives {
+    ($($name:ident $(= $function:expr)?),* $(,)?) => {
+        &[$($crate::lua::native!($name $(= $function)?)),*]
+    };
+}
+
+pub(crate) use {native, natives};
+
+/// What [`native!`] makes a type for, so that each function has a C function of its own.
+pub(crate) trait Entry {
+    fn enter(lua: &Lua) -> Result<Returned>;
+}
+
+/// The number of results that lie on top of the stack.
+pub(crate) struct Returned(c_int);
+
+impl Native {
+    pub const fn of<E: Entry>(identifier: &'static str) -> Self {
+        Self {
+            name: Self::name(identifier),
+            function: enter::<E>,
+        }
+    }
+
+    /// A name that is a keyword in Rust is written as `r#match`.
+    pub const fn name(identifier: &'static str) -> &'static str {
+        match identifier.as_bytes() {
+            [b'r', b'#', ..] => identifier.split_at(2).1,
+            _ => identifier,
+        }
+    }
+
+    /// The [`Frame::function`](crate::lua::Frame::function) of its calls.
+    pub fn identity(&self) -> usize {
+        self.function as usize
+    }
+
+    /// The function, with a value for its [`Bound`] parameter.
+    pub fn bind<'s>(self, lua: &'s Lua, value: impl IntoLua<'s>) -> Result<Value<'s>> {
+        let value = value.into_lua(lua)?;
+        // SAFETY: the closure takes the place of the value.
+        unsafe {
+            lua.make(|| {
+                lua.push(&value);
+                ffi::lua_pushcclosure(lua.thread, self.function, 1);
+                ffi::LUA_TFUNCTION
+            })
+        }
+    }
+}
+
+impl<'s> IntoLua<'s> for Native {
+    fn into_lua(self, lua: &'s Lua) -> Result<Value<'s>> {
+        // SAFETY: one value is pushed.
+        unsafe {
+            lua.make(|| {
+                ffi::lua_pushcfunction(lua.thread, self.function);
+                ffi::LUA_TFUNCTION
+            })
+        }
+    }
+}
+
+unsafe extern "C-unwind" fn enter<E: Entry>(thread: *mut lua_State) -> c_int {
+    // SAFETY: Lua calls this as a C function.
+    unsafe { guarded(thread, |lua| E::enter(lua).map(|Returned(count)| count)) }
+}
+
+/// Runs `body`, and raises its error or panic in Lua.
+///
+/// # Safety
+/// Lua has just called the caller, with `thread`. That holds nothing with a destructor.
+#[inline]
+pub(super) unsafe fn guarded(
+    thread: *mut lua_State,
+    body: impl FnOnce(&Lua) -> Result<c_int>,
+) -> c_int {
+    {
+        // SAFETY: the caller's promise.
+        let lua = unsafe { Lua::of(thread) };
+        match catch_unwind(AssertUnwindSafe(|| body(&lua))) {
+            Ok(Ok(count)) => return count,
+            Ok(Err(error)) => leave_on_top(&lua, error),
+            Err(panic) => {
+                lua.shared().panic.set(Some(panic));
+                let error = runtime_error("a Rust function has panicked");
+                leave_on_top(&lua, lua.budget().abort(error));
+            }
+        }
+    }
+    // SAFETY: the error is on top, and all that has a destructor is gone.
+    unsafe { ffi::lua_error(thread) }
+}
+
+#[cold]
+#[inline(never)]
+fn leave_on_top(lua: &Lua, error: Error) {
+    let left = lua.without_memory_limit(|| lua.give(lua.object(Rc::new(error))));
+    if left.is_err() {
+        // SAFETY: the stack is full, so there is something to replace. No value on it is in use.
+        lua.granting(|| unsafe {
+            ffi::lua_pop(lua.thread, 1);
+            ffi::lua_pushstring(lua.thread, c"stack overflow".as_ptr());
+        });
+    }
+}
+
+impl Lua {
+    /// Leaves `results` on top of the stack, which is not used after that.
+    #[inline]
+    fn give<'s>(&'s self, results: impl IntoValues<'s>) -> Result<Returned> {
+        results.with_values(self, |values| {
+            self.make_slots(values.len())?;
+            // SAFETY: there is room, and from here on dropping a value leaves the stack alone.
+            values.iter().for_each(|value| unsafe { self.push(value) });
+            self.is_returning.set(true);
+            Ok(Returned(values.len() as c_int))
+        })
+    }
+}
+
+/// A parameter of a [`Native`]: a value that is [`FromLua`], `&Lua`, [`Rest`] or [`Bound`].
+pub(crate) trait Argument<'s>: Sized {
+    /// `taken` counts the arguments that the parameters so far have used up.
+    fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self>;
+}
+
+impl<'s, T: FromLua<'s>> Argument<'s> for T {
+    #[inline]
+    fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self> {
+        *taken += 1;
+        T::from_lua(lua.argument(*taken), lua)
+    }
+}
+
+impl<'s> Argument<'s> for &'s Lua {
+    #[inline]
+    fn take(lua: &'s Lua, _: &mut c_int) -> Result<Self> {
+        Ok(lua)
+    }
+}
+
+/// The parameter that gets the value given to [`Native::bind`].
+pub(crate) struct Bound<T>(pub T);
+
+impl<'s, T: FromLua<'s>> Argument<'s> for Bound<T> {
+    #[inline]
+    fn take(lua: &'s Lua, _: &mut c_int) -> Result<Self> {
+        // SAFETY: this index is always acceptable, and only `debug` can change an upvalue.
+        T::from_lua(unsafe { lua.borrow(ffi::lua_upvalueindex(1)) }, lua).map(Self)
+    }
+}
+
+/// The parameter that gets all remaining arguments, as an iterator.
+#[derive(Clone)]
+pub(crate) struct Rest<'s> {
+    lua: &'s Lua,
+    positions: std::ops::Range<c_int>,
+}
+
+impl<'s> Argument<'s> for Rest<'s> {
+    #[inline]
+    fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self> {
+        let positions = std::mem::replace(taken, lua.arguments) + 1..lua.arguments + 1;
+        Ok(Self { lua, positions })
+    }
+}
+
+impl<'s> Iterator for Rest<'s> {
+    type Item = Value<'s>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Value<'s>> {
+        Some(self.lua.argument(self.positions.next()?))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.positions.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Rest<'_> {}
+
+/// A Rust function whose parameters are `Parameters`, all of them [`Argument`]s.
+pub(crate) trait Body<'s, Parameters> {
+    fn run(self, lua: &'s Lua, name: &str) -> Result<Returned>;
+}
+
+macro_rules! bodies {
+    ($(($($parameter:ident)*))*) => {$(
+        impl<'s, Function, Results, $($parameter),*> Body<'s, ($($parameter,)*)> for Function
+        where
+            Function: FnOnce($($parameter),*) -> Results,
+            Results: IntoValues<'s>,
+            $($parameter: Argument<'s>,)*
+        {
+            #[inline]
+            fn run(self, lua: &'s Lua, name: &str) -> Result<Returned> {
+                let mut taken = 0;
+                lua.give(self($(
+                    $parameter::take(lua, &mut taken).map_err(|error| bad_argument(name, taken, error))?
+                ),*))
+            }
+        }
+    )*};
+}
+
+bodies!((A)(A B)(A B C)(A B C D)(A B C D E)(A B C D E F));
+
+#[cold]
+fn bad_argument(name: &str, position: c_int, error: Error) -> Error {
+    if error.kind() != crate::ErrorKind::Runtime {
+        return error;
+    }
+    let message = format!("bad argument #{position} to `{name}`: {}", error.message());
+    error.with_message(message)
+}

@@ -1,0 +1,154 @@
+//! Making and closing a Lua state.
+
+use std::any::{Any, TypeId};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ffi::c_int;
+use std::ptr;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use mlua::ffi::{self, lua_State};
+
+use super::call::Coroutine;
+use super::heap::{Heap, allocate};
+use super::key::Registry;
+use super::{Key, Lua};
+use crate::lua::{Bridge, Frame, Value};
+use crate::sandbox::Budget;
+use crate::{Error, ErrorKind, Result};
+
+/// How many Lua instructions run between two looks at the clock.
+const INSTRUCTIONS_PER_CHECK: c_int = 2000;
+
+/// Turns what Lua threw, and the stack that it was thrown on, into an error with a place.
+pub(crate) type Explain = fn(&Lua, Value, &[Frame]) -> Error;
+
+/// What all coroutines of a state have in common.
+pub(super) struct Shared {
+    pub heap: Heap,
+    pub budget: Rc<Budget>,
+    pub explain: Explain,
+    pub registry: Rc<Registry>,
+    pub bridge: OnceCell<Bridge>,
+    /// The coroutines that are free to run a protected call.
+    pub idle: RefCell<Vec<Coroutine>>,
+    /// How many protected calls are under way.
+    pub depth: Cell<usize>,
+    /// The metatable for each type of [`Object`](super::Object).
+    pub classes: RefCell<HashMap<TypeId, Rc<Key>>>,
+    /// What [`Lua::local`] has made.
+    pub locals: RefCell<HashMap<TypeId, Rc<dyn Any>>>,
+    /// A panic of a Rust function, on its way through Lua's frames.
+    pub panic: Cell<Option<Box<dyn Any + Send>>>,
+    /// What the state was made for, and its type.
+    pub owner: (TypeId, *const ()),
+}
+
+impl Shared {
+    /// # Safety
+    /// `thread` belongs to a [`State`] that lives for `'a`.
+    #[inline]
+    pub unsafe fn of<'a>(thread: *mut lua_State) -> &'a Self {
+        // SAFETY: each coroutine starts with a copy of the main thread's extra space.
+        unsafe { &*ffi::lua_getextraspace(thread).cast::<*const Self>().read() }
+    }
+}
+
+/// A Lua interpreter with all standard libraries, and the `T` that its Rust functions work on.
+///
+/// Through `debug` and native modules a document can corrupt its own process, as it can through
+/// `os.execute`. Safe mode removes them before any document runs.
+pub(crate) struct State<T> {
+    main: *mut lua_State,
+    // Lua holds pointers to these two, so they are not in a `Box`, which would claim to be unique.
+    shared: Rc<Shared>,
+    owner: Rc<T>,
+}
+
+impl<T: 'static> State<T> {
+    /// Makes a state, has `set_up` fill it, and then holds it to the budget's limits.
+    pub fn new(
+        owner: T,
+        budget: Rc<Budget>,
+        explain: Explain,
+        set_up: impl FnOnce(&Lua) -> Result<()>,
+    ) -> Result<Self> {
+        let owner = Rc::new(owner);
+        let shared = Rc::new(Shared {
+            heap: Heap::new(),
+            budget,
+            explain,
+            registry: Rc::default(),
+            bridge: OnceCell::new(),
+            idle: RefCell::default(),
+            depth: Cell::new(0),
+            classes: RefCell::default(),
+            locals: RefCell::default(),
+            panic: Cell::new(None),
+            owner: (TypeId::of::<T>(), Rc::as_ptr(&owner).cast()),
+        });
+        // SAFETY: `shared` outlives the state, whose extra space is one aligned pointer.
+        let main = shared.heap.granting(|| unsafe {
+            let main = ffi::lua_newstate(allocate, ptr::from_ref(&shared.heap).cast_mut().cast());
+            if main.is_null() {
+                return None;
+            }
+            ffi::lua_getextraspace(main)
+                .cast::<*const Shared>()
+                .write(Rc::as_ptr(&shared));
+            ffi::lua_gc(main, ffi::LUA_GCSTOP);
+            ffi::luaL_openlibs(main);
+            shared.registry.open(main);
+            if shared.budget.limits.timeout.is_some() {
+                // Coroutines inherit the hook.
+                ffi::lua_sethook(
+                    main,
+                    Some(check_time),
+                    ffi::LUA_MASKCOUNT,
+                    INSTRUCTIONS_PER_CHECK,
+                );
+            }
+            Some(main)
+        });
+        let main = main.ok_or_else(|| Error::new(ErrorKind::Limit, "Lua could not be started"))?;
+        let mut state = Self {
+            main,
+            shared,
+            owner,
+        };
+        state.enter(|lua| lua.without_memory_limit(|| lua.without_collecting(|| set_up(lua))))?;
+        let limit = state.shared.budget.memory_limit();
+        state.shared.heap.limit.set(limit.unwrap_or(usize::MAX));
+        Ok(state)
+    }
+
+    pub fn owner(&self) -> &T {
+        &self.owner
+    }
+
+    /// Gives `work` a stack to use the state through.
+    pub fn enter<R>(&mut self, work: impl FnOnce(&Lua) -> R) -> R {
+        // SAFETY: `&mut self` rules out another user of the main thread, which Lua starts with room
+        // for `LUA_MINSTACK` values. Whatever an earlier user left there is dead.
+        let lua = unsafe {
+            ffi::lua_settop(self.main, 0);
+            Lua::of(self.main)
+        };
+        work(&lua)
+    }
+}
+
+impl<T> Drop for State<T> {
+    fn drop(&mut self) {
+        self.shared.registry.close();
+        // SAFETY: nothing uses the state any more. Its finalizers still find `shared` and `owner`.
+        unsafe { ffi::lua_close(self.main) }
+    }
+}
+
+unsafe extern "C-unwind" fn check_time(thread: *mut lua_State, _: *mut ffi::lua_Debug) {
+    // SAFETY: Lua gives a hook a stack as it does a function, and lets it raise an error.
+    unsafe {
+        super::native::guarded(thread, |lua| lua.budget().check_time().map(|()| 0));
+    }
+}

@@ -1,0 +1,202 @@
+//! Saying what Lua's compiler found in the document's own terms.
+
+use super::{ARGUMENT_HINT, point_at, text_of_line};
+use crate::compile::first_deeper_than;
+use crate::lua::{Lua, NO_STACK, split_place};
+use crate::render::documents::Document;
+use crate::text::lua_lexer::{is_keyword, line_starts};
+use crate::text::source::{is_blank, skip};
+use crate::text::words::is_ascii_word;
+use crate::{Error, ErrorKind};
+
+/// Lua's compiler gives up a little past this depth, less the calls that are under way.
+const DEEP: usize = 100;
+
+const TOO_DEEP: &str = "blocks or expressions are nested too deeply";
+
+/// Why Lua could not compile something. The compiler shares its stack with the calls that are
+/// under way, so the code is blamed for an overflow only if there was room for deep code.
+pub(crate) fn cause(lua: &Lua, error: Error) -> Error {
+    let has_room = || {
+        let deep_code = "do ".repeat(DEEP) + &"end ".repeat(DEEP);
+        lua.table()
+            .is_ok_and(|globals| lua.compile(deep_code.as_bytes(), 0, &globals).is_ok())
+    };
+    if error.message() == NO_STACK && has_room() {
+        Error::new(ErrorKind::Limit, TOO_DEEP)
+    } else {
+        error
+    }
+}
+
+/// Rewords a syntax error. Running out of stack or memory is no fault of the syntax.
+pub(crate) fn reword(error: Error, reworded: impl FnOnce(Error) -> Error) -> Error {
+    match error.kind() {
+        ErrorKind::Syntax => reworded(error),
+        _ => error,
+    }
+}
+
+/// `code` is the Lua that gave `error`.
+pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
+    if error.message() == TOO_DEEP {
+        let before = &code[..first_deeper_than(code, DEEP).unwrap_or(0)];
+        let place = point_at(document, line_starts(before).count() + 1, "");
+        return error.located(document.source.location(place));
+    }
+    let Some((_, line, message)) = split_place(error.message()) else {
+        return error;
+    };
+    let place =
+        |line: usize, message: &str| document.source.location(point_at(document, line, message));
+    let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
+    let near = message.rsplit_once(" near ").map_or("", |(_, near)| near);
+    let offset = document.script.offset_of_line(line);
+    // The compiler ends each bit with one of these.
+    let is_added = matches!(near, "';'" | "')'")
+        && !text_of_line(document, line).contains(&near.as_bytes()[1]);
+    let is_at_end = near == "<eof>" || is_added;
+
+    let error = match opener(message) {
+        Some((opener, opened)) if is_at_end => {
+            let hint = match opener {
+                "(" | "{" | "[" => {
+                    "text cannot stand inside an expression, so close it in the same bit or the next code line"
+                }
+                "repeat" => "end it with `until`",
+                _ => "end it with `end`, or with the style's shorthand for that",
+            };
+            syntax(format!("this `{opener}` is never closed"))
+                .located(place(opened, &format!("'{opener}'")))
+                .hint(hint)
+        }
+        // Lua finds these at the end of the block, and names the line that is at fault.
+        _ if let Some(jump) = jump_line(message) => syntax(in_document_lines(
+            document,
+            message.split(" near ").next().unwrap_or(message),
+        ))
+        .located(place(jump, "")),
+        _ if message.starts_with("<eof> expected") => syntax(format!(
+            "this {} belongs to no open block",
+            near.replace('\'', "`")
+        ))
+        .located(place(line, message)),
+        _ if message.starts_with("cannot use '...'") => {
+            syntax("the function around this bit takes no `...`".to_owned())
+                .located(place(line, ""))
+                .hint(ARGUMENT_HINT)
+        }
+        _ => {
+            let text = message
+                .strip_suffix(near)
+                .filter(|_| is_at_end)
+                .map_or(message.to_owned(), |head| {
+                    head.replace(" near ", " at the end of the bit")
+                });
+            let is_limit = ["too many", "limit is", "too long", "overflow"]
+                .iter()
+                .any(|sign| message.contains(sign));
+            let kind = if is_limit {
+                ErrorKind::Limit
+            } else {
+                ErrorKind::Syntax
+            };
+            syntax(in_document_lines(document, &text))
+                .with_kind(kind)
+                .located(place(line, message))
+        }
+    };
+    let error = match near {
+        _ if message.contains("control structure too long") => {
+            error.hint("move part of the loop's body into a function or an include")
+        }
+        _ if message.contains("local variables") => {
+            error.hint("put some in a table or a `do ... end` block, or make them global")
+        }
+        "'}'" if text_of_line(document, line).starts_with(b"}") => {
+            error.hint("a Lua block ends with `end`")
+        }
+        _ => error,
+    };
+    document.explain(hint_at_directive(document, offset, error))
+}
+
+/// The token and the line in "(to close 'for' at line 2)".
+fn opener(message: &str) -> Option<(&str, usize)> {
+    let (opener, rest) = message
+        .split_once("(to close '")?
+        .1
+        .split_once("' at line ")?;
+    Some((opener, rest.split_once(')')?.0.parse().ok()?))
+}
+
+/// The line of the `break` or `goto` that `message` is about.
+fn jump_line(message: &str) -> Option<usize> {
+    let (head, rest) = message.split_once(" at line ")?;
+    rest.split(' ')
+        .next()?
+        .parse()
+        .ok()
+        .filter(|_| head.starts_with("break") || head.contains("<goto"))
+}
+
+/// Rewrites each "line N" of the Lua as the document's.
+fn in_document_lines(document: &Document, message: &str) -> String {
+    let mut parts = message.split(" line ");
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let (digits, rest) = part.split_at(skip(part.as_bytes(), 0, u8::is_ascii_digit));
+        match digits.parse() {
+            Ok(line) => {
+                text += &format!(
+                    " line {}{rest}",
+                    document.source.line(document.script.offset_of_line(line))
+                )
+            }
+            Err(_) => text += &format!(" line {part}"),
+        }
+    }
+    text
+}
+
+/// Says how to write the line at `offset` as text, if it does not look as if it was meant as Lua.
+pub(crate) fn hint_at_directive(document: &Document, offset: usize, error: Error) -> Error {
+    let Some(lines) = document
+        .choice
+        .markup
+        .style
+        .lines
+        .as_ref()
+        .filter(|lines| lines.doubled)
+    else {
+        return error;
+    };
+    let Some(code) = document.source.text()[document.source.line_range(offset)]
+        .strip_prefix(lines.marker.as_bytes())
+    else {
+        return error;
+    };
+    let start = skip(code, 0, is_blank);
+    let word = &code[start..skip(code, start, is_ascii_word)];
+    let marker = &lines.marker;
+    // `#error "text"` is valid Lua too.
+    let may_be_directive =
+        error.kind() != ErrorKind::Runtime || !(is_keyword(word) || code.contains(&b'('));
+    if may_be_directive
+        && lines
+            .directives
+            .iter()
+            .any(|directive| directive.as_bytes() == word)
+    {
+        let word = String::from_utf8_lossy(word);
+        error.hint(format!("a line that starts with `{marker}` is Lua; to pass the directive on, write `{marker}{marker}{word}`"))
+    } else if error.kind() == ErrorKind::Syntax
+        && !is_keyword(word)
+        && !code.starts_with(b"{")
+        && !code.starts_with(b"<")
+    {
+        error.hint(format!("a line that starts with `{marker}` is Lua; to start a line of text with it, write `{marker}{marker}`"))
+    } else {
+        error
+    }
+}

@@ -1,0 +1,120 @@
+//! The arguments of a macro call.
+
+use std::rc::Rc;
+
+use super::Definition;
+use crate::Result;
+use crate::lua::{IntoLua, Key, Lua, Value};
+use crate::macros::Shape;
+use crate::render::documents::load;
+use crate::render::errors::{self, syntax};
+use crate::render::{Context, debug};
+use crate::scan::arguments::{Literal, Literals};
+
+/// How many compiled argument lists are kept.
+const MOST_ARGUMENT_LISTS: usize = 1024;
+/// The longest code of one that is kept.
+const LONGEST_KEPT: usize = 256;
+
+/// Literals are not made into Lua values unless Lua needs them.
+#[derive(Clone, Copy)]
+pub(super) enum Arguments<'a> {
+    Literals(&'a [Literal<'a>]),
+    Values(&'a [Value<'a>]),
+}
+
+impl<'a> Arguments<'a> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Literals(literals) => literals.len(),
+            Self::Values(values) => values.len(),
+        }
+    }
+
+    pub fn with_values<T>(self, lua: &Lua, then: impl FnOnce(&[Value]) -> Result<T>) -> Result<T> {
+        let value = |literal: &Literal| match *literal {
+            Literal::Text(text) => text.into_lua(lua),
+            Literal::Integer(digits) => String::from_utf8_lossy(digits)
+                .parse::<i64>()
+                .ok()
+                .into_lua(lua),
+        };
+        match self {
+            Self::Literals(literals) => {
+                then(&literals.iter().map(value).collect::<Result<Vec<_>>>()?)
+            }
+            Self::Values(values) => then(values),
+        }
+    }
+}
+
+/// Shows `then` the arguments that `text` stands for. Plain literals are read as they are, and
+/// Lua evaluates anything else.
+#[inline]
+pub(super) fn evaluate<T>(
+    cx: Context,
+    definition: &Definition,
+    text: &[u8],
+    then: impl FnOnce(Arguments) -> Result<T>,
+) -> Result<T> {
+    match Literals::read(text) {
+        Some(literals) => then(Arguments::Literals(literals.as_slice())),
+        None => then(Arguments::Values(&evaluate_in_lua(cx, definition, text)?)),
+    }
+}
+
+fn evaluate_in_lua<'s>(
+    cx: Context<'s>,
+    definition: &Definition,
+    text: &[u8],
+) -> Result<Vec<Value<'s>>> {
+    let lua = cx.lua;
+    debug::say(cx, 'E', || {
+        format!("evaluating {}", String::from_utf8_lossy(text))
+    })?;
+    let shape = Shape::of(text);
+    let known = cx.macros.argument_lists.borrow().get(&shape.code).cloned();
+    let function = known.map_or_else(|| compile(cx, definition, text, &shape), Ok)?;
+    let values = Arguments::Literals(&shape.literals)
+        .with_values(lua, |values| lua.call_all(&*function, values));
+    values.map_err(|error| {
+        // Lua names the variable that stood in for a literal.
+        let message = error
+            .message()
+            .split(" (local '__")
+            .next()
+            .unwrap_or_default()
+            .to_owned();
+        error.with_message(message)
+    })
+}
+
+fn compile(cx: Context, definition: &Definition, text: &[u8], shape: &Shape) -> Result<Rc<Key>> {
+    let function = load::expression(cx, &shape.chunk()).map_err(|error| {
+        // What is wrong is best told of the text as it was written.
+        let error = load::expression(cx, &[b"return ", text].concat())
+            .err()
+            .unwrap_or(error);
+        syntax::reword(error, |error| {
+            let problem = errors::in_document_terms(&cx.documents, error.message())
+                .replace("<eof> expected", "`,` expected")
+                .replace("<eof>", "their end");
+            let message = format!(
+                "the arguments of `{}` are not valid Lua: {problem}",
+                definition.name
+            );
+            error
+                .with_message(message)
+                .hint("arguments are Lua expressions, so text goes in quotes")
+        })
+    })?;
+    let function = Rc::new(Key::new(cx.lua, function)?);
+    let mut lists = cx.macros.argument_lists.borrow_mut();
+    if lists.len() >= MOST_ARGUMENT_LISTS {
+        lists.clear();
+    }
+    if shape.code.len() < LONGEST_KEPT {
+        lists.insert(shape.code.clone(), Rc::clone(&function));
+    }
+    Ok(function)
+}

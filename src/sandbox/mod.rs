@@ -1,0 +1,17 @@
+//! What documents may use and reach: time, memory, files and processes. Nothing here knows of Lua.
+
+mod access;
+mod budget;
+mod dependencies;
+mod environment;
+mod glob;
+mod limits;
+pub(crate) mod process;
+pub(crate) mod search;
+
+pub(crate) use access::{Access, Power, read_file};
+pub(crate) use budget::{Budget, Charge};
+pub(crate) use dependencies::{Dependencies, TEMPORARY_PREFIX};
+pub(crate) use environment::source_date_epoch;
+pub(crate) use glob::glob;
+pub use limits::Limits;

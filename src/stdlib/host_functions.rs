@@ -1,0 +1,72 @@
+//! The functions that a Rust program adds, whose arguments and results go through `serde`.
+
+use std::fmt::Display;
+use std::rc::Rc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::lua::{Bound, IntoLua, Lua, Many, Object, Rest, native, runtime_error};
+use crate::{Result, data};
+
+type Body = dyn Fn(Vec<data::Value>) -> Result<data::Value>;
+
+pub(crate) struct HostFunction {
+    name: String,
+    body: Box<Body>,
+}
+
+impl Object for HostFunction {
+    const NAME: &'static str = "host function";
+}
+
+impl HostFunction {
+    pub fn new<A: DeserializeOwned, R: Serialize, E: Display>(
+        name: &str,
+        function: impl Fn(A) -> Result<R, E> + 'static,
+    ) -> Self {
+        let label = name.to_owned();
+        let body = move |arguments: Vec<data::Value>| {
+            let read = |value: data::Value| {
+                serde_json::to_value(value).and_then(serde_json::from_value::<A>)
+            };
+            let is_empty = arguments.is_empty();
+            let arguments = match read(data::Value::List(arguments.into())) {
+                // `()` is read from null, not from an empty list.
+                Err(cause) if is_empty => read(data::Value::Null).or(Err(cause)),
+                other => other,
+            };
+            let arguments = arguments
+                .map_err(|cause| runtime_error(format!("bad arguments to `{label}`: {cause}")))?;
+            let result = function(arguments)
+                .map_err(|cause| runtime_error(format!("`{label}` failed: {cause}")))?;
+            data::from_serde(&result)
+        };
+        Self {
+            name: name.to_owned(),
+            body: Box::new(body),
+        }
+    }
+
+    /// Makes it a global that data does not replace.
+    pub fn install(self, lua: &Lua) -> Result<()> {
+        let name = lua.string(&self.name)?;
+        lua.globals()?
+            .raw_set(&name, native!(call).bind(lua, Rc::new(self))?)?;
+        lua.bridge().builtin_names.table(lua)?.raw_set(&name, true)
+    }
+}
+
+fn call<'s>(
+    lua: &'s Lua,
+    Bound(function): Bound<Rc<HostFunction>>,
+    arguments: Rest,
+) -> Result<Many<'s>> {
+    let arguments = arguments
+        .map(|value| value.to_data(lua))
+        .collect::<Result<_>>()?;
+    let result = (function.body)(arguments)?.into_lua(lua)?;
+    Ok(Many(Vec::from_iter(
+        Some(result).filter(|result| !result.is_nil()),
+    )))
+}

@@ -1,0 +1,33 @@
+-- Including documents. Rust enters and leaves each, and the call of its chunk in between is Lua's.
+local rust, bridge = ...
+local enter_file, enter_text = rust.enter_file, rust.enter_text
+local G, error, type, unpack, io_type, stdin = _G, error, type, table.unpack, io.type, io.stdin
+
+local leaving = setmetatable({}, { __close = rust.leave })
+
+local function run(chunk, values)
+  if chunk then
+    local _ <close> = leaving
+    if values then return chunk(unpack(values, 1, values.n)) end
+    return chunk()
+  end
+end
+
+function include(name, count, hush) return run(enter_file(name, count, hush)) end
+
+function include_string(text, options) return run(enter_text(text or G._, options, "<STRING>")) end
+
+local function read_all(handle)
+  if not io_type(handle) then error("an open file is expected, not " .. type(handle), 0) end
+  local text, problem = handle:read("a")
+  return text or error("cannot read from the file: " .. problem, 0)
+end
+
+function include_filehandle(handle, options)
+  if not io_type(handle) then error("`include_filehandle` takes an open file, not " .. type(handle), 0) end
+  return run(enter_text(read_all(handle), options, handle == stdin and "<STDIN>" or "<FILEHANDLE>"))
+end
+
+bridge.run, bridge.include, bridge.read_all = run, include, read_all
+bridge.scope_metatable = { __index = G, __newindex = G }
+bridge.argument_scope = setmetatable({}, { __index = rust.look_up, __newindex = G })
