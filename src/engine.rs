@@ -4,18 +4,18 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::lua::State;
 use crate::output::{Output, Stream};
+use crate::render::data_layers::DataSource;
 use crate::render::documents::load;
 use crate::render::macros::define;
 use crate::render::run::{self, Dialect, Opened, Outcome};
 use crate::render::styles::{Markup, choose};
-use crate::render::{Context, DataLayers, Input, Runtime, errors};
+use crate::render::{Context, DataLayers, Input, Runtime, errors, gnu_m4};
 use crate::sandbox::{Budget, Dependencies, Limits};
 use crate::scan::Segment;
 use crate::stdlib::host_functions::HostFunction;
@@ -40,9 +40,6 @@ use crate::{Error, ErrorKind, Result, data, stdlib};
 pub struct Engine {
     state: State<Runtime>,
     data: DataLayers,
-    /// The data that Lua has been given.
-    published: Option<Arc<data::Data>>,
-    has_new_data: bool,
     has_exited: bool,
 }
 
@@ -69,8 +66,6 @@ impl Engine {
         Ok(Self {
             state: State::new(runtime, budget, errors::explain, stdlib::install)?,
             data: DataLayers::new(limits),
-            published: None,
-            has_new_data: false,
             has_exited: false,
         })
     }
@@ -122,13 +117,20 @@ impl Engine {
 
     /// Defines a macro that gives `text`, in which `$` means nothing.
     pub fn define(&mut self, name: &str, text: impl Into<Vec<u8>>) -> Result<()> {
-        self.enter(|cx| define::define_literal(cx, name.as_bytes(), text.into()))
-            .map_err(as_usage)
+        let (name, text) = (name.as_bytes(), text.into());
+        let defined = self.enter(|cx| {
+            gnu_m4::define(cx, name, &text);
+            define::define_literal(cx, name, text)
+        });
+        defined.map_err(as_usage)
     }
 
     /// Removes a macro, if there is one.
     pub fn undefine(&mut self, name: &str) {
-        self.state.owner().macros.undefine(name.as_bytes());
+        self.enter(|cx| {
+            cx.macros.undefine(name.as_bytes());
+            gnu_m4::undefine(cx, name.as_bytes());
+        });
     }
 
     /// Turns on debug flags, one for each letter. What they say goes to standard error.
@@ -142,19 +144,29 @@ impl Engine {
         self.enter(|cx| cx.settings.trace.set(cx.lua, name, true))
     }
 
+    /// Has `listener` told of faults that do not stop the work. Without one, they go to standard error.
+    pub fn on_warning(&mut self, listener: impl Fn(Error) + 'static) {
+        self.state.owner().warnings.listen(listener);
+    }
+
     /// Merges a data file into the global `data`, under the dotted key `name` if there is one.
     pub fn load_data(&mut self, name: Option<&str>, path: impl AsRef<Path>) -> Result<()> {
-        self.data_mut().load(name, path.as_ref())
+        self.add_data(&DataSource::file(name, path.as_ref()))
     }
 
     /// Merges `value` into the global `data` at a dotted key. A top-level key is a global too.
     pub fn set(&mut self, key: &str, value: &impl Serialize) -> Result<()> {
-        self.data_mut().set(key, data::from_serde(value)?)
+        self.data_mut().replace(key, data::from_serde(value)?)
     }
 
     /// Has the data checked against a POM schema before the next document runs.
     pub fn add_schema(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.data_mut().add_schema(path.as_ref())
+        self.add_data(&DataSource::schema(path.as_ref()))
+    }
+
+    /// Merges data of any kind into the global `data`.
+    pub fn add_data(&mut self, source: &DataSource) -> Result<()> {
+        self.data_mut().add(source)
     }
 
     /// Makes `function` a Lua global. Its arguments arrive as a tuple or a `Vec`.
@@ -222,7 +234,6 @@ impl Engine {
 /// The steps of [`Engine::render`], for a job, which sends several documents to one output.
 impl Engine {
     pub(crate) fn data_mut(&mut self) -> &mut DataLayers {
-        self.has_new_data = true;
         &mut self.data
     }
 
@@ -245,7 +256,10 @@ impl Engine {
     /// Begins an output. With `tracks_origins`, it is kept whole until it is finished.
     pub(crate) fn start_output(&mut self, tracks_origins: bool) {
         self.has_exited = false;
-        *self.state.owner().writer.output() = Output::new(tracks_origins);
+        self.enter(|cx| {
+            *cx.writer.output() = Output::new(tracks_origins);
+            gnu_m4::start_output(cx);
+        });
     }
 
     pub(crate) fn open(&mut self, input: &Input) -> Result<Opened> {
@@ -280,6 +294,7 @@ impl Engine {
         if !self.has_exited {
             self.within_limits(out, |cx| {
                 stdlib::m4::write_wrapped(cx)?;
+                gnu_m4::finish_output(cx)?;
                 cx.writer.output().end_diversions();
                 Ok(())
             })?;
@@ -287,24 +302,21 @@ impl Engine {
         Ok(std::mem::take(&mut *self.state.owner().writer.output()).into_stream())
     }
 
-    fn enter<T>(&mut self, work: impl FnOnce(Context) -> T) -> T {
+    pub(crate) fn enter<T>(&mut self, work: impl FnOnce(Context) -> T) -> T {
         self.state.enter(|lua| work(Context::of(lua)))
     }
 
     /// Gives Lua the data that is new, and does `work`.
-    fn within_limits(
+    pub(crate) fn within_limits(
         &mut self,
         out: &mut dyn Write,
         work: impl FnOnce(Context) -> Result<()>,
     ) -> Result<()> {
-        let data = self.has_new_data.then(|| self.data.checked()).transpose()?;
-        self.has_new_data = false;
-        let earlier = data.clone().and_then(|data| self.published.replace(data));
-        let is_shared = self.data.is_shared;
+        let update = self.data.take_update()?;
         let outcome = self.enter(|cx| {
             run::within_limits(cx, out, || {
-                if let Some(data) = &data {
-                    stdlib::data::publish(cx.lua, data, earlier.as_deref(), is_shared)?;
+                if let Some(update) = &update {
+                    stdlib::data::publish(cx, update)?;
                 }
                 work(cx)
             })

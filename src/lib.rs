@@ -21,6 +21,7 @@ mod data;
 mod engine;
 mod error;
 mod formats;
+mod gnu_m4;
 mod job;
 mod lua;
 mod macros;
@@ -37,6 +38,7 @@ pub use error::{Error, ErrorKind, Location, Result};
 pub use formats::{doc, man, pod, pom, spvm};
 pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
 pub use render::Input;
+pub use render::data_layers::DataSource;
 pub use sandbox::Limits;
 
 /// Runs the Rust in the manual as tests.

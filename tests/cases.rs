@@ -104,7 +104,23 @@ macro_rules! files {
         fn $file() {
             run(stringify!($file));
         }
-    )*};
+    )*
+
+        /// The files that have no test of their own; or with `CASES=name`, just that one.
+        #[test]
+        fn other_files() {
+            if let Ok(file) = std::env::var("CASES") {
+                return run(&file);
+            }
+            for entry in std::fs::read_dir(root().join("tests/cases")).unwrap() {
+                let path = entry.unwrap().path();
+                let file = path.file_stem().unwrap().to_str().unwrap();
+                if ![$(stringify!($file)),*].contains(&file) {
+                    run(file);
+                }
+            }
+        }
+    };
 }
 
 files!(

@@ -8,7 +8,7 @@ use regex::Regex;
 /// Each imports only from those before it.
 const ORDER: &[&str] = &[
     "error", "text", "formats", "data", "style", "scan", "compile", "macros", "output", "sandbox",
-    "lua", "render", "stdlib", "engine", "job", "cargo",
+    "gnu_m4", "lua", "render", "stdlib", "engine", "job", "cargo",
 ];
 
 /// Each source file's path below `src/`, and its code without comments.

@@ -14,8 +14,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use self::plan::{DataStep, Step};
-use crate::{Engine, Error, Input, Limits, Result, data};
+use self::plan::Step;
+use crate::{DataSource, Engine, Error, Input, Limits, Result};
 
 pub(crate) use plan::naming::output_name;
 pub use run::convert::{Conversion, Reader};
@@ -134,23 +134,22 @@ impl Job {
 
     /// Like [`Engine::load_data`], but the file is parsed once for all engines.
     pub fn data(&mut self, name: Option<&str>, path: impl Into<PathBuf>) -> &mut Self {
-        self.step(Step::Data(DataStep::File(
-            name.map(str::to_owned),
-            path.into(),
-        )))
+        self.add_data(DataSource::file(name, path))
     }
 
     /// Like [`Engine::set`]. A value that cannot be serialised is an error when the job runs.
     pub fn set(&mut self, key: &str, value: &impl Serialize) -> &mut Self {
-        self.step(Step::Data(DataStep::Value(
-            key.to_owned(),
-            data::from_serde(value),
-        )))
+        self.add_data(DataSource::value(key, value))
     }
 
     /// Like [`Engine::add_schema`].
     pub fn schema(&mut self, path: impl Into<PathBuf>) -> &mut Self {
-        self.step(Step::Data(DataStep::Schema(path.into())))
+        self.add_data(DataSource::schema(path))
+    }
+
+    /// Like [`Engine::add_data`].
+    pub fn add_data(&mut self, source: DataSource) -> &mut Self {
+        self.step(Step::Data(source))
     }
 
     /// Sends what follows to a file. `-` is the writer given to [`Job::run`], as at the start.

@@ -64,6 +64,8 @@ bridge! {
         flush,
         /// Makes the next text start a Pod paragraph.
         paragraph,
+        /// Runs the innermost document, which is in the `gnu-m4` style.
+        run_gnu_m4,
         /// Sends what is written to a capture.
         start_capture,
         /// Gives what has been captured.

@@ -150,6 +150,11 @@ impl Output {
         self.level.stream.line()
     }
 
+    /// How many bytes are kept, which is all of them if origins are tracked.
+    pub fn length(&self) -> usize {
+        self.level.stream.bytes.len()
+    }
+
     pub fn tracks_origins(&self) -> bool {
         self.tracks_origins
     }

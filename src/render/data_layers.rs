@@ -1,13 +1,55 @@
 //! Data files and values, laid over each other before any Lua state needs them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::Result;
-use crate::data::{Data, GROWTH, Value};
+use serde::Serialize;
+
+use crate::data::{self, Data, GROWTH, Value};
 use crate::pom::Config;
 use crate::sandbox::{Dependencies, Limits, read_file};
 use crate::text::source::MAX_SIZE;
+
+/// One layer of data, or a schema for all layers.
+#[derive(Clone, Debug)]
+pub struct DataSource(Layer);
+
+#[derive(Clone, Debug)]
+enum Layer {
+    File(Option<String>, PathBuf),
+    Value(String, Result<Value>),
+    Schema(PathBuf),
+}
+
+impl DataSource {
+    /// A data file, under the dotted key `name` if there is one.
+    pub fn file(name: Option<&str>, path: impl Into<PathBuf>) -> Self {
+        Self(Layer::File(name.map(str::to_owned), path.into()))
+    }
+
+    /// A value at a dotted key. One that cannot be serialised is an error when it is used.
+    pub fn value(key: &str, value: &impl Serialize) -> Self {
+        Self(Layer::Value(key.to_owned(), data::from_serde(value)))
+    }
+
+    /// A POM schema that the data is checked against before the next document runs.
+    pub fn schema(path: impl Into<PathBuf>) -> Self {
+        Self(Layer::Schema(path.into()))
+    }
+
+    pub(crate) fn reads_standard_input(&self) -> bool {
+        matches!(&self.0, Layer::File(_, path) if path == Path::new("/dev/stdin"))
+    }
+}
+
+/// Data that Lua has not been given yet.
+pub(crate) struct Update {
+    pub data: Arc<Data>,
+    /// What it has been given.
+    pub earlier: Option<Arc<Data>>,
+    pub is_shared: bool,
+}
 
 /// Cheap to clone, so that many engines can share what was parsed once.
 #[derive(Clone, Default)]
@@ -20,6 +62,7 @@ pub(crate) struct DataLayers {
     /// Whether many engines get this data.
     pub is_shared: bool,
     limits: Limits,
+    published: Option<Arc<Data>>,
 }
 
 impl DataLayers {
@@ -51,17 +94,42 @@ impl DataLayers {
         Ok(bytes)
     }
 
-    pub fn load(&mut self, name: Option<&str>, path: &Path) -> Result<()> {
+    pub fn add(&mut self, source: &DataSource) -> Result<()> {
+        match &source.0 {
+            Layer::File(name, path) => self.load(name.as_deref(), path),
+            Layer::Value(key, value) => self.replace(key, value.clone()?),
+            Layer::Schema(path) => self.add_schema(path),
+        }
+    }
+
+    /// The data, if it has changed since the last call.
+    pub fn take_update(&mut self) -> Result<Option<Update>> {
+        let is_published = match (&self.checked, &self.published) {
+            (Some(checked), Some(published)) => Arc::ptr_eq(checked, published),
+            (_, published) => published.is_none() && self.is_empty(),
+        };
+        if is_published {
+            return Ok(None);
+        }
+        let data = self.checked()?;
+        Ok(Some(Update {
+            earlier: self.published.replace(Arc::clone(&data)),
+            data,
+            is_shared: self.is_shared,
+        }))
+    }
+
+    fn load(&mut self, name: Option<&str>, path: &Path) -> Result<()> {
         let bytes = self.read(path)?;
         Arc::make_mut(&mut self.merged).add_file(name, path, bytes)
     }
 
-    pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
+    pub fn replace(&mut self, key: &str, value: Value) -> Result<()> {
         self.checked = None;
         Arc::make_mut(&mut self.merged).set(key, value)
     }
 
-    pub fn add_schema(&mut self, path: &Path) -> Result<()> {
+    fn add_schema(&mut self, path: &Path) -> Result<()> {
         let schema = Config::load_string(&path.display().to_string(), self.read(path)?)?;
         self.schemas.push(schema);
         Ok(())

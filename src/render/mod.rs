@@ -3,10 +3,11 @@
 //! Each folder has a part of the [`Runtime`], which is state with its own methods, and the
 //! functions that use several parts. Those take a [`Context`].
 
-mod data_layers;
+pub(crate) mod data_layers;
 pub(crate) mod debug;
 pub(crate) mod documents;
 pub(crate) mod errors;
+pub(crate) mod gnu_m4;
 pub(crate) mod includes;
 mod input;
 pub(crate) mod macros;
@@ -14,6 +15,7 @@ pub(crate) mod run;
 mod runtime;
 pub(crate) mod settings;
 pub(crate) mod styles;
+mod warnings;
 pub(crate) mod write;
 
 pub(crate) use data_layers::DataLayers;

@@ -10,6 +10,7 @@ use super::includes::{Files, Frames};
 use super::macros::{Builtin, Macros};
 use super::settings::Settings;
 use super::styles::Styles;
+use super::warnings::Warnings;
 use super::write::Writer;
 use crate::Result;
 use crate::lua::{Argument, Lua};
@@ -23,6 +24,7 @@ pub(crate) struct Runtime {
     pub macros: Macros,
     pub settings: Settings,
     pub styles: Styles,
+    pub warnings: Warnings,
     pub writer: Writer,
 }
 
@@ -36,6 +38,7 @@ impl Runtime {
             macros: Macros::new(m4_macros),
             settings: Settings::new(budget.limits.safe),
             styles: Styles::default(),
+            warnings: Warnings::default(),
             writer: Writer::new(budget),
         }
     }

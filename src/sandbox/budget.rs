@@ -54,10 +54,10 @@ impl Budget {
         self.memory.get()
     }
 
-    /// Whether `bytes` fit beside those that are held.
+    /// Whether `bytes` more fit, beside those that are held and those that are `in_lua`.
     #[inline]
-    pub fn fits(&self, bytes: usize) -> bool {
-        let held = || self.held.get().saturating_add(bytes);
+    pub fn fits(&self, in_lua: usize, bytes: usize) -> bool {
+        let held = || (self.held.get() + in_lua).saturating_add(bytes);
         self.memory.get().is_none_or(|limit| held() <= limit)
     }
 

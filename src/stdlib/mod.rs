@@ -9,18 +9,19 @@ mod errors;
 mod escapes;
 mod files;
 mod formats;
+mod helpers;
 pub(crate) mod host_functions;
 pub(crate) mod m4;
+mod outputs;
 mod printing;
 mod regexes;
-mod strings;
 mod system;
 
 use crate::Result;
 use crate::lua::{Bridge, Lua, Native, RustHalf, Table, Value, native};
 use crate::render::macros::call;
 use crate::render::settings::fields;
-use crate::render::{Context, includes};
+use crate::render::{Context, gnu_m4, includes};
 
 /// Functions, each list with the global table that it goes into. `_G` makes them globals.
 type Library = &'static [(&'static str, &'static [Native])];
@@ -33,8 +34,12 @@ const LIBRARIES: &[Library] = &[
     formats::pod::LIBRARY,
     formats::pom::LIBRARY,
     formats::spvm::LIBRARY,
+    helpers::loops::LIBRARY,
+    helpers::pages::LIBRARY,
+    helpers::strings::LIBRARY,
+    helpers::tables::LIBRARY,
+    outputs::LIBRARY,
     regexes::LIBRARY,
-    strings::LIBRARY,
     system::LIBRARY,
 ];
 
@@ -90,10 +95,11 @@ fn rust_half(lua: &Lua) -> RustHalf {
         write: native!(write = printing::write),
         flush: native!(flush = |cx: Context| cx.writer.flush(cx.lua)),
         paragraph: native!(paragraph = |cx: Context| cx.writer.output().start_pod()),
+        run_gnu_m4: native!(m4 = gnu_m4::run),
         start_capture: native!(capture = printing::start_capture),
         end_capture: native!(capture = printing::end_capture),
-        make_raw: native!(raw = strings::make_raw),
-        concatenate: native!(concatenate = strings::concatenate_all),
+        make_raw: native!(raw = helpers::strings::make_raw),
+        concatenate: native!(concatenate = helpers::strings::concatenate_all),
         expect_printable: native!(format = printing::expect_printable),
         keys: native!(pairs = data::keys),
         look_up: native!(look_up = call::look_up),

@@ -4,11 +4,12 @@ use super::{Style, file};
 use crate::pom::Config;
 use crate::{Error, ErrorKind, Result};
 
-const FILES: [(&str, &str); 12] = [
+const FILES: [(&str, &str); 13] = [
     ("bang", include_str!("../../styles/bang.pom")),
     ("control", include_str!("../../styles/control.pom")),
     ("cpp", include_str!("../../styles/cpp.pom")),
     ("etlua", include_str!("../../styles/etlua.pom")),
+    ("gnu-m4", include_str!("../../styles/gnu-m4.pom")),
     ("m4", include_str!("../../styles/m4.pom")),
     ("man", include_str!("../../styles/man.pom")),
     ("plain", include_str!("../../styles/plain.pom")),

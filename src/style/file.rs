@@ -50,6 +50,7 @@ pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
 fn host(name: &str) -> Host {
     match name {
         "c" => Host::C,
+        "gnu-m4" => Host::GnuM4,
         "m4" => Host::M4,
         "pod" => Host::Pod,
         "pod-strip" => Host::StripPod,

@@ -38,6 +38,7 @@ pub(crate) struct Style {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Host {
     C,
+    GnuM4,
     M4,
     Pod,
     StripPod,

@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
 
+use crate::{data, pages};
+
 /// What follows a flag, with the name that help gives it.
 #[derive(Clone, Copy)]
-enum Takes {
+pub enum Takes {
     Nothing,
     Text(&'static str),
     /// Any bytes, even with a `-` first.
@@ -27,7 +29,7 @@ enum Takes {
 use Takes::{Bytes, Count, File, Folder, Level, Nothing, OneOf, Seconds, Shell, Text};
 
 /// The long names and then the letters of a flag, what it takes, and its help.
-type Flag = (&'static str, &'static str, Takes, &'static str);
+pub type Flag = (&'static str, &'static str, Takes, &'static str);
 
 #[rustfmt::skip]
 const FLAGS: [(&str, &[Flag]); 7] = [
@@ -52,11 +54,7 @@ const FLAGS: [(&str, &[Flag]); 7] = [
         ("include-dirs", "I", Folder, "Look for includes and Lua modules in DIR too"),
         ("cache", "c", Level("0|1", 1), "Read a file again for each include (0), or only once (1, the default)"),
     ]),
-    ("Data", &[
-        ("data", "", File("[NAME=]FILE"), "Merge a JSON, YAML, TOML, POM, CSV, TSV or .env file into the data"),
-        ("set", "", Text("KEY=TEXT"), "Set a string in the data"),
-        ("schema", "", File("FILE"), "Check the data against a POM schema, and fill in its defaults"),
-    ]),
+    ("Data", data::FLAGS),
     ("Output and builds", &[
         ("output", "o", File("FILE"), "Write the documents that follow to FILE; - is standard output"),
         ("output-rule", "O", Nothing, "Start or stop naming each output after its input"),
@@ -69,14 +67,7 @@ const FLAGS: [(&str, &[Flag]); 7] = [
         ("line-markers", "", Nothing, "Add #line lines, so that a compiler blames the template"),
         ("watch", "", Nothing, "Render again whenever an input changes"),
     ]),
-    (PAGES, &[
-        ("to", "", OneOf("FORMAT", &["man", "text", "html", "markdown"]), "Turn the output into a finished page"),
-        ("from", "", OneOf("FORMAT", &["pod", "man"]), "What the output is written in; man in the man style, else pod"),
-        ("pod-errors", "", OneOf("ACTION", &["fail", "warn"]), "Whether malformed Pod stops the run"),
-        ("man-title", "", Text("TITLE"), "The page's title, in place of the file's name"),
-        ("man-section", "", Text("SECTION"), "The page's section, in place of 1, or 3 for a .pm file"),
-        ("man-date", "", Text("DATE"), "The page's date, in place of SOURCE_DATE_EPOCH or the file's time"),
-    ]),
+    (PAGES, pages::FLAGS),
     ("Trust", &[
         ("safe", "", Nothing, "For untrusted documents: no processes, writes or environment; 10 s and 512 MiB"),
         ("timeout", "", Seconds, "Stop a document after this long"),
@@ -104,6 +95,13 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number above 0")
 }
 
+/// Whether `name` is that of one of `flags`.
+pub fn is_among(flags: &[Flag], name: &str) -> bool {
+    flags
+        .iter()
+        .any(|flag| flag.0.split(' ').next() == Some(name))
+}
+
 /// A flag may be given many times, and each time has its own position.
 fn option(heading: &'static str, &(longs, shorts, takes, help): &Flag) -> Arg {
     let (mut longs, mut shorts) = (longs.split(' '), shorts.chars());
@@ -117,7 +115,7 @@ fn option(heading: &'static str, &(longs, shorts, takes, help): &Flag) -> Arg {
         .help(help)
         .help_heading(heading)
         .action(ArgAction::Append);
-    if heading == PAGES && name != "to" {
+    if heading == PAGES && pages::needs_format(name) {
         option = option.requires("to");
     }
     match takes {

@@ -1,6 +1,8 @@
 //! The `iperl` command.
 
+mod data;
 mod flags;
+mod pages;
 mod steps;
 mod terminal;
 mod words;

@@ -2,15 +2,15 @@
 
 use std::ffi::{OsStr, OsString};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::ArgMatches;
-use iperl::{Conversion, Error, ErrorKind, Input, Job, Limits, Reader, Result};
+use iperl::{Error, ErrorKind, Input, Job, Limits, Result};
 
-use crate::words::from_bytes;
+use crate::{data, flags, pages};
 
 /// The flags that hold for the whole job, wherever they stand.
-const GLOBAL: [&str; 18] = [
+const GLOBAL: [&str; 12] = [
     "out-dir",
     "jobs",
     "in-place",
@@ -19,12 +19,6 @@ const GLOBAL: [&str; 18] = [
     "depfile",
     "line-markers",
     "watch",
-    "to",
-    "from",
-    "pod-errors",
-    "man-title",
-    "man-section",
-    "man-date",
     "safe",
     "timeout",
     "max-memory",
@@ -38,7 +32,7 @@ type Use<'a> = (&'a str, &'a OsStr);
 pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
     let mut uses = uses(matches);
     let is_document = |given: &Use| matches!(given.0, "document" | "file" | "include-string");
-    let is_data = |given: &Use| matches!(given.0, "data" | "set" | "schema");
+    let is_data = |given: &Use| flags::is_among(data::FLAGS, given.0);
     if !uses.iter().any(is_document) {
         uses.push(("document", "-".as_ref()));
     }
@@ -76,14 +70,17 @@ pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
     uses.splice(..0, outputs);
 
     let mut job = Job::new();
-    let mut names_outputs = false;
+    let (mut names_outputs, mut data_flags) = (false, data::Flags::default());
     for given in uses {
         names_outputs = if given.0 == "output-rule" {
             !names_outputs
         } else {
             names_outputs && given.0 != "output"
         };
-        add(&mut job, given, names_outputs)?;
+        match is_data(&given) {
+            true => data_flags.add(&mut job, given.0, given.1)?,
+            false => add(&mut job, given, names_outputs)?,
+        }
     }
     set_options(&mut job, matches)?;
     Ok((job, late))
@@ -94,7 +91,7 @@ fn uses(matches: &ArgMatches) -> Vec<Use<'_>> {
     for name in matches
         .ids()
         .map(clap::Id::as_str)
-        .filter(|name| !GLOBAL.contains(name))
+        .filter(|name| !GLOBAL.contains(name) && !flags::is_among(pages::FLAGS, name))
     {
         let places = matches.indices_of(name).into_iter().flatten();
         uses.extend(
@@ -107,12 +104,12 @@ fn uses(matches: &ArgMatches) -> Vec<Use<'_>> {
     uses.into_iter().map(|(_, given)| given).collect()
 }
 
-fn usage(message: String) -> Error {
+pub fn usage(message: String) -> Error {
     Error::new(ErrorKind::Usage, message)
 }
 
 /// What stands before and after the first `=`.
-fn at_equals(value: &OsStr) -> Option<(String, &[u8])> {
+pub fn at_equals(value: &OsStr) -> Option<(String, &[u8])> {
     let bytes = value.as_encoded_bytes();
     let equals = bytes.iter().position(|&byte| byte == b'=')?;
     Some((
@@ -161,19 +158,6 @@ fn add(job: &mut Job, (name, value): Use, names_outputs: bool) -> Result<()> {
         "debug" => _ = job.setup(move |engine| engine.debug(&text)),
         "trace" => _ = job.setup(move |engine| engine.trace(&text)),
         "eval" => _ = job.eval(value.as_encoded_bytes()),
-        "data" => match at_equals(value)
-            .filter(|(name, _)| !name.contains('/') && !Path::new(value).is_file())
-        {
-            Some((name, file)) => _ = job.data(Some(&name), from_bytes(file)),
-            None => _ = job.data(None, value),
-        },
-        "set" => {
-            let (key, text) = text
-                .split_once('=')
-                .ok_or_else(|| usage(format!("--set takes KEY=TEXT, not `{text}`")))?;
-            job.set(key, &text);
-        }
-        "schema" => _ = job.schema(value),
         "output" => _ = job.output(value),
         "output-rule" => _ = job.name_outputs(names_outputs),
         "include-string" => _ = job.document(Input::text(value.as_encoded_bytes())),
@@ -218,7 +202,6 @@ pub fn last<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) 
 
 fn set_options(job: &mut Job, matches: &ArgMatches) -> Result<()> {
     let has = |name| has(matches, name);
-    let text = |name| last::<String>(matches, name);
     job.check(has("check"))
         .force(has("force"))
         .in_place(has("in-place"))
@@ -243,21 +226,7 @@ fn set_options(job: &mut Job, matches: &ArgMatches) -> Result<()> {
         .map(|mebibytes| mebibytes.get().saturating_mul(1 << 20))
         .or(limits.max_memory);
     job.limits(limits);
-    if let Some(format) = text("to") {
-        let mut conversion = Conversion::to(format.parse()?);
-        conversion.from = text("from").map(|from| {
-            if from == "man" {
-                Reader::Man
-            } else {
-                Reader::Pod
-            }
-        });
-        conversion.is_lenient = text("pod-errors").is_some_and(|action| action == "warn");
-        (
-            conversion.page.title,
-            conversion.page.section,
-            conversion.page.date,
-        ) = (text("man-title"), text("man-section"), text("man-date"));
+    if let Some(conversion) = pages::conversion(matches)? {
         job.convert(conversion);
     }
     Ok(())

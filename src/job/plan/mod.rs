@@ -12,7 +12,7 @@ use crate::job::{Job, output_name, usage};
 use crate::render::DataLayers;
 use crate::sandbox::Dependencies;
 use crate::text::paths::{self, Identity};
-use crate::{Engine, Error, Input, Result, data};
+use crate::{DataSource, Engine, Error, Input, Result};
 
 pub(crate) type Setup = Arc<dyn Fn(&mut Engine) -> Result<()> + Send + Sync>;
 
@@ -20,28 +20,11 @@ pub(crate) type Setup = Arc<dyn Fn(&mut Engine) -> Result<()> + Send + Sync>;
 pub(crate) enum Step {
     Setup(Setup),
     Eval(Arc<[u8]>),
-    Data(DataStep),
+    Data(DataSource),
     /// `None` is the job's writer.
     Output(Option<PathBuf>),
     NameOutputs(bool),
     Document(Input),
-}
-
-#[derive(Clone)]
-pub(crate) enum DataStep {
-    File(Option<String>, PathBuf),
-    Value(String, Result<data::Value>),
-    Schema(PathBuf),
-}
-
-impl DataStep {
-    pub fn apply(&self, layers: &mut DataLayers) -> Result<()> {
-        match self {
-            Self::File(name, path) => layers.load(name.as_deref(), path),
-            Self::Value(key, value) => layers.set(key, value.clone()?),
-            Self::Schema(path) => layers.add_schema(path),
-        }
-    }
 }
 
 /// A file to write.
@@ -56,7 +39,7 @@ pub(crate) struct Target {
 pub(crate) enum Action {
     Setup(Setup),
     Eval(Arc<[u8]>),
-    Data(DataStep),
+    Data(DataSource),
     /// Sends what follows to a file, or to the job's writer.
     Open(Option<Target>),
     Render(Input),
@@ -236,8 +219,8 @@ fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
         match step {
             Step::Setup(setup) => actions.push(Action::Setup(Arc::clone(setup))),
             Step::Eval(code) => actions.push(Action::Eval(Arc::clone(code))),
-            Step::Data(step) => step
-                .apply(&mut layers)
+            Step::Data(step) => layers
+                .add(step)
                 .inspect_err(|_| seen.extend(&layers.dependencies))?,
             Step::Output(_) | Step::NameOutputs(_) => {}
             Step::Document(input) => {

@@ -7,10 +7,10 @@ use std::time::UNIX_EPOCH;
 use memchr::{memchr_iter, memrchr};
 
 use crate::output::Stream;
-use crate::render::run::Dialect;
+use crate::render::run::{Dialect, Opened};
 use crate::sandbox::source_date_epoch;
 use crate::text::encoding::{Mark, UTF8_MARK};
-use crate::{Error, ErrorKind, Input, Location, Result, doc, man, pod};
+use crate::{Engine, Error, ErrorKind, Input, Location, Result, doc, man, pod};
 
 /// A language that output can be read in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,15 +46,44 @@ impl Conversion {
             page: doc::Options::default(),
         }
     }
+
+    /// Reads a document that is to be converted.
+    pub(crate) fn open(&self, engine: &mut Engine, input: &Input) -> Result<Opened> {
+        engine.open(input)
+    }
+
+    /// The ending, without its dot, of the page that is made of the file at `source`.
+    pub(crate) fn ending(&self, source: &std::path::Path) -> String {
+        let is_module = source.extension().is_some_and(|ending| ending == "pm");
+        match (self.to, &self.page.section) {
+            (doc::Format::Man, Some(section)) => section,
+            (doc::Format::Man, None) if is_module => "3",
+            (doc::Format::Man, None) => "1",
+            (doc::Format::Html, _) => "html",
+            (doc::Format::Markdown, _) => "md",
+            _ => "txt",
+        }
+        .to_owned()
+    }
 }
 
+/// One document's share of an output.
+pub(crate) struct Part<'a> {
+    pub input: &'a Input,
+    pub dialect: Dialect,
+    /// The length of the output when the document had ended.
+    pub end: usize,
+}
+
+/// `parts` is not empty.
 pub(crate) fn convert(
+    _engine: &mut Engine,
     stream: &Stream,
-    input: &Input,
-    dialect: Dialect,
+    parts: &[Part],
     conversion: &Conversion,
     warn: &dyn Fn(Error),
 ) -> Result<String> {
+    let Part { input, dialect, .. } = parts[0];
     let place = |error: Error| error.placed_by(&|span| locate(stream, input, span));
     let reader = conversion.from.unwrap_or(if dialect == Dialect::Man {
         Reader::Man

@@ -6,9 +6,8 @@ use std::path::Path;
 use super::{convert, line_markers, regions};
 use crate::job::plan::{Action, Target};
 use crate::job::{Event, Options};
-use crate::render::run::Dialect;
 use crate::sandbox::Dependencies;
-use crate::{Engine, Error, ErrorKind, Input, Result, doc};
+use crate::{Engine, Error, ErrorKind, Result, doc};
 
 /// Where a unit's output goes. A failed write wraps the [`Error`] to report.
 pub(crate) trait Destination: Write {
@@ -37,15 +36,18 @@ pub(crate) fn execute(
             dependencies,
         );
     }
-    let engine = match Engine::with_limits(options.limits) {
+    let mut engine = match Engine::with_limits(options.limits) {
         Ok(engine) => engine,
         Err(error) => return (Err(error), Dependencies::default()),
     };
+    if let Some(listener) = options.listener.clone() {
+        engine.on_warning(move |warning| listener(Event::Warning(warning)));
+    }
     let mut execution = Execution {
         engine,
         options,
         destination,
-        first: None,
+        parts: Vec::new(),
         is_open: false,
     };
     let result = execution.all(actions);
@@ -67,8 +69,8 @@ struct Execution<'a> {
     engine: Engine,
     options: &'a Options,
     destination: &'a mut dyn Destination,
-    /// The first document of the current output.
-    first: Option<(&'a Input, Dialect)>,
+    /// The documents of the current output.
+    parts: Vec<convert::Part<'a>>,
     is_open: bool,
 }
 
@@ -86,7 +88,7 @@ impl<'a> Execution<'a> {
     fn one(&mut self, action: &'a Action) -> Result<()> {
         match action {
             Action::Setup(setup) => setup(&mut self.engine),
-            Action::Data(step) => step.apply(self.engine.data_mut()),
+            Action::Data(source) => self.engine.add_data(source),
             Action::Open(target) => self.open(target.as_ref()),
             Action::Copy(path) => copy(path, self.destination),
             Action::Eval(code) => {
@@ -98,9 +100,17 @@ impl<'a> Execution<'a> {
             }
             Action::Render(input) => {
                 // Waiting for a pipe is not the document's time.
-                let opened = self.engine.open(input)?;
+                let opened = match &self.options.conversion {
+                    Some(conversion) => conversion.open(&mut self.engine, input)?,
+                    None => self.engine.open(input)?,
+                };
                 let dialect = self.timed(input.name(), |engine, out| engine.run(opened, out))?;
-                self.first.get_or_insert((input, dialect));
+                let end = self.engine.enter(|cx| cx.writer.output().length());
+                self.parts.push(convert::Part {
+                    input,
+                    dialect,
+                    end,
+                });
                 Ok(())
             }
             Action::Regenerate(path) => {
@@ -150,20 +160,21 @@ impl<'a> Execution<'a> {
             return Ok(());
         }
         let kept = self.timed("<m4wrap>".to_owned(), Engine::finish_output)?;
-        let text = match (self.first.take(), &self.options.conversion) {
-            (Some((input, dialect)), Some(conversion)) => {
+        let parts = std::mem::take(&mut self.parts);
+        let text = match (parts.first(), &self.options.conversion) {
+            (Some(first), Some(conversion)) => {
                 let options = self.options;
                 options
                     .limits
                     .check_memory(doc::GROWTH * kept.bytes.len())?;
                 let warn = |warning| options.tell(Event::Warning(warning));
-                self.timed(input.name(), |_, _| {
-                    convert::convert(&kept, input, dialect, conversion, &warn)
+                self.timed(first.input.name(), |engine, _| {
+                    convert::convert(engine, &kept, &parts, conversion, &warn)
                 })?
                 .into_bytes()
             }
-            (Some((input, dialect)), None) if self.options.line_markers => {
-                line_markers::add(&kept, &input.name(), dialect)
+            (Some(first), None) if self.options.line_markers => {
+                line_markers::add(&kept, &first.input.name(), first.dialect)
             }
             _ => kept.new_bytes().to_vec(),
         };

@@ -186,15 +186,6 @@ impl Lua {
         }
     }
 
-    /// Does `work`, which runs no code of a document and must not run into the limit.
-    pub(super) fn without_memory_limit<T>(&self, work: impl FnOnce() -> T) -> T {
-        let shared = self.shared();
-        let limit = shared.heap.limit.replace(usize::MAX);
-        let result = shared.budget.without_memory_limit(work);
-        shared.heap.limit.set(limit);
-        result
-    }
-
     /// The calls that have led to the running function, innermost first.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         // SAFETY: the frames below a running function stay as they are.

@@ -4,34 +4,32 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr;
+use std::rc::Rc;
+
+use crate::sandbox::Budget;
 
 /// What C's `malloc` promises, and so what native modules expect.
 const ALIGNMENT: usize = 2 * size_of::<usize>();
 
 pub(super) struct Heap {
     used: Cell<usize>,
-    pub limit: Cell<usize>,
+    pub budget: Rc<Budget>,
     /// Whether Rust is asking, through whose frames a refusal would jump.
     never_refuses: Cell<bool>,
 }
 
 impl Heap {
-    pub fn new() -> Self {
+    pub fn new(budget: Rc<Budget>) -> Self {
         Self {
             used: Cell::new(0),
-            limit: Cell::new(usize::MAX),
+            budget,
             never_refuses: Cell::new(false),
         }
     }
 
     #[inline]
-    pub fn used(&self) -> usize {
-        self.used.get()
-    }
-
-    #[inline]
-    pub fn is_over_limit(&self) -> bool {
-        self.used.get() > self.limit.get()
+    pub fn has_room_for(&self, bytes: usize) -> bool {
+        self.budget.fits(self.used.get(), bytes)
     }
 
     /// Does `work`, in which no allocation fails.
@@ -62,7 +60,7 @@ pub(super) unsafe extern "C" fn allocate(
     let Ok(layout) = Layout::from_size_align(new_size, ALIGNMENT) else {
         return ptr::null_mut();
     };
-    if new_size > old_size && used > heap.limit.get() && !heap.never_refuses.get() {
+    if new_size > old_size && !heap.has_room_for(new_size - old_size) && !heap.never_refuses.get() {
         return ptr::null_mut();
     }
     // SAFETY: `block` was allocated with this layout, and no size of 0 is allocated.

@@ -144,7 +144,9 @@ pub(super) unsafe fn guarded(
 #[cold]
 #[inline(never)]
 fn leave_on_top(lua: &Lua, error: Error) {
-    let left = lua.without_memory_limit(|| lua.give(lua.object(Rc::new(error))));
+    let left = lua
+        .budget()
+        .without_memory_limit(|| lua.give(lua.object(Rc::new(error))));
     if left.is_err() {
         // SAFETY: the stack is full, so there is something to replace. No value on it is in use.
         lua.granting(|| unsafe {

@@ -61,7 +61,7 @@ impl Lua {
 
     #[inline]
     pub fn budget(&self) -> &Budget {
-        &self.shared().budget
+        &self.shared().heap.budget
     }
 
     /// What the state was made for.
@@ -104,15 +104,13 @@ impl Lua {
     /// Fails if what was granted has taken Lua past its limit.
     #[inline]
     pub(super) fn check_heap(&self) -> Result<()> {
-        let heap = &self.shared().heap;
-        self.collect_until(|| !heap.is_over_limit())
+        self.reserve(0)
     }
 
     /// Fails if the document may not hold `bytes` more.
     #[inline]
     pub fn reserve(&self, bytes: usize) -> Result<()> {
-        let Shared { heap, budget, .. } = self.shared();
-        self.collect_until(|| budget.fits(heap.used().saturating_add(bytes)))
+        self.collect_until(|| self.shared().heap.has_room_for(bytes))
     }
 
     /// Counts `bytes` that Rust holds for the document.

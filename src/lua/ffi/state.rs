@@ -26,7 +26,6 @@ pub(crate) type Explain = fn(&Lua, Value, &[Frame]) -> Error;
 /// What all coroutines of a state have in common.
 pub(super) struct Shared {
     pub heap: Heap,
-    pub budget: Rc<Budget>,
     pub explain: Explain,
     pub registry: Rc<Registry>,
     pub bridge: OnceCell<Bridge>,
@@ -75,8 +74,7 @@ impl<T: 'static> State<T> {
     ) -> Result<Self> {
         let owner = Rc::new(owner);
         let shared = Rc::new(Shared {
-            heap: Heap::new(),
-            budget,
+            heap: Heap::new(budget),
             explain,
             registry: Rc::default(),
             bridge: OnceCell::new(),
@@ -99,7 +97,7 @@ impl<T: 'static> State<T> {
             ffi::lua_gc(main, ffi::LUA_GCSTOP);
             ffi::luaL_openlibs(main);
             shared.registry.open(main);
-            if shared.budget.limits.timeout.is_some() {
+            if shared.heap.budget.limits.timeout.is_some() {
                 // Coroutines inherit the hook.
                 ffi::lua_sethook(
                     main,
@@ -116,9 +114,10 @@ impl<T: 'static> State<T> {
             shared,
             owner,
         };
-        state.enter(|lua| lua.without_memory_limit(|| lua.without_collecting(|| set_up(lua))))?;
-        let limit = state.shared.budget.memory_limit();
-        state.shared.heap.limit.set(limit.unwrap_or(usize::MAX));
+        state.enter(|lua| {
+            lua.budget()
+                .without_memory_limit(|| lua.without_collecting(|| set_up(lua)))
+        })?;
         Ok(state)
     }
 

@@ -12,7 +12,7 @@ use crate::render::styles::{Choice, Markup, lua_scanner};
 use crate::render::write::pieces::WRITE_PIECE;
 use crate::render::{Context, debug};
 use crate::scan::{Kind, Segment, scan};
-use crate::style::Style;
+use crate::style::{Host, Style};
 use crate::text::source::Source;
 
 /// The bytes that a segment takes while it is compiled, roughly.
@@ -112,6 +112,10 @@ fn scan_source(cx: Context, source: &mut Source, choice: &Choice) -> Result<Vec<
     let most_segments = limit.map_or(usize::MAX, |bytes| bytes / SEGMENT_COST + 1);
     let segments = match scanner {
         Some(scanner) => lua_scanner::scan(cx, scanner, source),
+        None if style.host == Some(Host::GnuM4) => {
+            let call = source.add(b"__iperl.run_gnu_m4()", 0)?;
+            Ok(vec![Segment::plain(Kind::Code, call.range())])
+        }
         None => scan(source.text(), style, comment_level, most_segments),
     };
     let segments = segments.map_err(|error| choice.explain(&source.name, source.place(error)))?;

@@ -1,5 +1,6 @@
 //! Tracing what Lua threw to the document's own lines.
 
+pub(crate) mod printing;
 pub(crate) mod syntax;
 
 use std::ops::Range;

@@ -1,12 +1,12 @@
 //! What a document's generated code calls for each print bit and text.
 
-use crate::compile::{Form, Piece, list_items};
+use crate::Result;
+use crate::compile::{Piece, list_items};
 use crate::lua::{Bound, Native, Rest, Value, native, runtime_error};
 use crate::render::documents::Document;
-use crate::render::errors::{self, ARGUMENT_HINT, NIL_HINT};
+use crate::render::errors::{self, printing::unprintable};
 use crate::render::{Context, macros};
 use crate::text::escape::Escape;
-use crate::{Error, Result};
 
 /// Bound to a document's number, this is the `__p` of its code.
 pub(crate) static WRITE_PIECE: Native = native!(write_piece);
@@ -40,7 +40,7 @@ fn write_values(cx: Context, document: &Document, piece: &Piece, values: Rest) -
             cx.writer.write_escaped(cx.lua, text, escape, &origin)
         })?;
         written.unwrap_or_else(|| {
-            Err(document.explain(unprintable(document, piece, index, &value)))
+            Err(document.explain(unprintable(cx, document, piece, index, &value)))
         })?;
     }
     quote()
@@ -82,50 +82,4 @@ pub(crate) fn formatted_expression(cx: Context, position: usize) -> Option<Strin
     let piece = pieces.find(|piece| piece.expression.range().contains(&offset))?;
     let code = document.source.slice(piece.expression);
     Some(String::from_utf8_lossy(&code[list_items(code).get(position)?.clone()]).into_owned())
-}
-
-/// The error for the value at `index` of a print bit, which names its expression.
-#[cold]
-fn unprintable(document: &Document, piece: &Piece, index: usize, value: &Value) -> Error {
-    let (start, code) = (
-        piece.expression.start as usize,
-        document.source.slice(piece.expression),
-    );
-    let items = if piece.form == Form::List {
-        list_items(code)
-    } else {
-        Vec::new()
-    };
-    let item = items
-        .get(index)
-        .or(items.last())
-        .cloned()
-        .unwrap_or(0..code.len());
-    let expression = String::from_utf8_lossy(&code[item.clone()]);
-    let error = match (piece.form, value) {
-        (Form::Argument, Value::Nil) => {
-            runtime_error(format!("there is no argument {expression} to print"))
-                .hint(ARGUMENT_HINT.replace("(n)", &format!("({expression})")))
-        }
-        (Form::Argument, _) => runtime_error(format!(
-            "cannot print argument {expression}: it is {}",
-            value.described()
-        )),
-        (Form::Topic, _) => runtime_error(format!("cannot print `_`: it is {}", value.described()))
-            .hint("an empty print bit prints the variable `_`"),
-        (Form::List, _) => runtime_error(format!(
-            "cannot print `{expression}`: it is {}",
-            value.described()
-        ))
-        .hint(match value {
-            Value::Nil => NIL_HINT.replace("`x ", &format!("`{expression} ")),
-            Value::Function(_) => "to print what it returns, call it".to_owned(),
-            _ => "print one of its fields, or use `join` or `to_json`".to_owned(),
-        }),
-    };
-    error.located(
-        document
-            .source
-            .location(start + item.start..start + item.end),
-    )
 }

@@ -38,6 +38,6 @@ pub(super) fn walker(host: Host, text: &[u8]) -> Option<Box<dyn Walker>> {
         Host::M4 => Some(Box::new(m4::Arguments::new(text))),
         Host::Spvm => Some(Box::new(spvm::Regions)),
         Host::Xml => Some(Box::new(xml::Tags::new(text))),
-        Host::Pod | Host::StripPod => None,
+        Host::GnuM4 | Host::Pod | Host::StripPod => None,
     }
 }

@@ -2,13 +2,12 @@
 
 pub(super) mod lazy;
 
-use std::sync::Arc;
-
 use super::Library;
 use crate::Result;
-use crate::data::{self, Data};
+use crate::data;
 use crate::lua::{FromLua, IntoLua, Lua, Table, Text, Value, natives};
 use crate::render::Context;
+use crate::render::data_layers::Update;
 use crate::render::includes::find;
 
 pub(super) const LIBRARY: Library = &[("_G", natives![load_data, to_json])];
@@ -35,13 +34,9 @@ pub(super) fn keys(table: Table<'_>) -> Result<(Table<'_>, i64)> {
 
 /// Makes `data` the global `data`, and its keys globals where no built-in has the name. What
 /// documents did to the keys that are as in the `earlier` data stays.
-pub(crate) fn publish(
-    lua: &Lua,
-    data: &Arc<Data>,
-    earlier: Option<&Data>,
-    is_shared: bool,
-) -> Result<()> {
-    let table = match is_shared && lazy::has_large_part(data) {
+pub(crate) fn publish(cx: Context, update: &Update) -> Result<()> {
+    let (lua, data, earlier) = (cx.lua, &update.data, update.earlier.as_deref());
+    let table = match update.is_shared && lazy::has_large_part(data) {
         true => Value::Table(lazy::root(lua, data)?),
         false => lua.without_collecting(|| data.root().into_lua(lua))?,
     };

@@ -1,15 +1,15 @@
 //! `raw`, and the helpers for strings.
 
-use super::Library;
 use crate::Result;
 use crate::lua::{Lua, Rest, Table, Text, Value, natives, runtime_error};
 use crate::render::Context;
 use crate::render::includes::Indentation;
+use crate::stdlib::Library;
 use crate::text::escape::Escape;
 use crate::text::source::past_line_end;
 use crate::text::words;
 
-pub(super) const LIBRARY: Library = &[("_G", natives![indent, join, raw, split, trim])];
+pub(in crate::stdlib) const LIBRARY: Library = &[("_G", natives![indent, join, raw, split, trim])];
 
 /// `raw("<br>")` is printed as it is in a style that escapes.
 fn raw<'s>(lua: &'s Lua, value: Value<'s>) -> Result<Value<'s>> {
@@ -18,7 +18,7 @@ fn raw<'s>(lua: &'s Lua, value: Value<'s>) -> Result<Value<'s>> {
     raw.unwrap_or(Ok(value))
 }
 
-pub(super) fn make_raw<'s>(lua: &'s Lua, text: Text) -> Result<Value<'s>> {
+pub(in crate::stdlib) fn make_raw<'s>(lua: &'s Lua, text: Text) -> Result<Value<'s>> {
     lua.text(&text, true)
 }
 
@@ -78,7 +78,10 @@ fn join<'s>(cx: Context<'s>, list: Table, separator: Value) -> Result<Value<'s>>
     joined.finish()
 }
 
-pub(super) fn concatenate_all<'s>(cx: Context<'s>, mut values: Rest) -> Result<Value<'s>> {
+pub(in crate::stdlib) fn concatenate_all<'s>(
+    cx: Context<'s>,
+    mut values: Rest,
+) -> Result<Value<'s>> {
     let mut joined = Joined::new(cx);
     values.try_for_each(|value| joined.push(&value))?;
     joined.finish()

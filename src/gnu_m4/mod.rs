@@ -1,0 +1,1 @@
+//! The m4 language of POSIX, with GNU's builtins.

@@ -1,0 +1,5 @@
+//! Writing further outputs.
+
+use crate::stdlib::Library;
+
+pub(in crate::stdlib) const LIBRARY: Library = &[];
