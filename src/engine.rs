@@ -302,6 +302,11 @@ impl Engine {
         Ok(std::mem::take(&mut *self.state.owner().writer.output()).into_stream())
     }
 
+    /// Closes the Lua state, which runs its finalizers, and leaves the data's memory to the system.
+    pub(crate) fn end(self) {
+        std::mem::forget(self.data);
+    }
+
     pub(crate) fn enter<T>(&mut self, work: impl FnOnce(Context) -> T) -> T {
         self.state.enter(|lua| work(Context::of(lua)))
     }

@@ -18,11 +18,11 @@ mod value;
 pub(crate) use bridge::{Bridge, RustHalf};
 pub(crate) use convert::{FromLua, IntoLua, IntoValues, Many};
 pub(crate) use ffi::{
-    Argument, Body, Bound, Entry, Key, LentWriter, Lua, Native, Object, Rest, Returned, State, Str,
-    Table, native, natives,
+    Argument, Body, Bound, Entry, Frame, Key, LentWriter, Lua, Native, Object, Rest, Returned,
+    State, Str, Table, native, natives,
 };
 pub(crate) use text::Text;
-pub(crate) use traceback::{CHUNK_PREFIX, Frame, IN_PRELUDE, split_place};
+pub(crate) use traceback::{CHUNK_PREFIX, IN_PRELUDE, split_place};
 pub(crate) use value::Value;
 
 use crate::{Error, ErrorKind};

@@ -5,15 +5,6 @@ pub(crate) const CHUNK_PREFIX: &str = "iperl#";
 /// What Lua puts before an error in the prelude, whose bytecode has no line numbers.
 pub(crate) const IN_PRELUDE: &str = "?:-1: ";
 
-/// A call that is under way.
-pub(crate) struct Frame {
-    /// The number of the chunk that the function is in, if it is one of ours.
-    pub chunk: Option<usize>,
-    pub line: usize,
-    /// The identity of the function.
-    pub function: usize,
-}
-
 pub(super) fn chunk_name(number: usize) -> String {
     format!("={CHUNK_PREFIX}{number}")
 }

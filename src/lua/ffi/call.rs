@@ -6,15 +6,13 @@ use std::ptr;
 use mlua::ffi::{self, lua_State};
 
 use super::{Key, Lua, Table};
-use crate::lua::traceback::{chunk_name, chunk_number};
-use crate::lua::{Frame, IntoLua, IntoValues, NO_STACK, Value, runtime_error};
+use crate::lua::traceback::chunk_name;
+use crate::lua::{IntoLua, IntoValues, NO_STACK, Value, runtime_error};
 use crate::{Error, ErrorKind, Result};
 
 /// How many protected calls may be under way. Each takes some of Rust's stack, and two of the 200
 /// levels that Lua allows on the C stack.
 const DEEPEST_CALL: usize = 70;
-/// How far down a stack is read. Each step costs as much as all before it.
-const DEEPEST_FRAME: c_int = 600;
 
 /// A coroutine that runs protected calls.
 pub(super) struct Coroutine {
@@ -103,8 +101,7 @@ impl Lua {
         result: &mut dyn FnMut(Value<'s>),
     ) -> Result<()> {
         let shared = self.shared();
-        let depth = shared.depth.get();
-        if depth >= DEEPEST_CALL {
+        if shared.callers.borrow().len() >= DEEPEST_CALL {
             return Err(runtime_error(NO_STACK));
         }
         let idle = shared.idle.borrow_mut().pop();
@@ -115,7 +112,7 @@ impl Lua {
             self.grow(thread, count)?;
         }
         let mut results = 0;
-        shared.depth.set(depth + 1);
+        shared.callers.borrow_mut().push(self.thread);
         // SAFETY: both stacks have room. The coroutine is new, or its last function has returned.
         let status = unsafe {
             self.push(function);
@@ -124,7 +121,7 @@ impl Lua {
             ffi::lua_resume(thread, self.thread, count as c_int - 1, &mut results)
         };
         let failure = (status != ffi::LUA_OK).then(|| self.failure(&coroutine, status));
-        shared.depth.set(depth);
+        shared.callers.borrow_mut().pop();
         if let Some(panic) = shared.panic.take() {
             std::panic::resume_unwind(panic);
         }
@@ -184,35 +181,5 @@ impl Lua {
             ffi::lua_xmove(thread, self.thread, 1);
             Ok(self.take(ffi::lua_type(self.thread, -1)))
         }
-    }
-
-    /// The calls that have led to the running function, innermost first.
-    pub fn frames(&self) -> impl Iterator<Item = Frame> {
-        // SAFETY: the frames below a running function stay as they are.
-        unsafe { self.frames_of(self.thread) }
-    }
-
-    /// # Safety
-    /// `thread` is of this state, and outlives the result.
-    unsafe fn frames_of(&self, thread: *mut lua_State) -> impl Iterator<Item = Frame> {
-        // SAFETY: `lua_Debug` is plain data. There is room for the function, which is popped.
-        (0..DEEPEST_FRAME).map_while(move |level| unsafe {
-            let mut info: ffi::lua_Debug = std::mem::zeroed();
-            self.grow(thread, 1).ok()?;
-            if ffi::lua_getstack(thread, level, &mut info) == 0 {
-                return None;
-            }
-            ffi::lua_getinfo(thread, c"Slf".as_ptr(), &mut info);
-            let function = match ffi::lua_tocfunction(thread, -1) {
-                Some(function) => function as usize,
-                None => ffi::lua_topointer(thread, -1).addr(),
-            };
-            ffi::lua_pop(thread, 1);
-            Some(Frame {
-                chunk: chunk_number(std::slice::from_raw_parts(info.source.cast(), info.srclen)),
-                line: info.currentline.try_into().unwrap_or(0),
-                function,
-            })
-        })
     }
 }

@@ -10,6 +10,7 @@
 #![allow(unsafe_code)]
 
 mod call;
+mod frames;
 mod heap;
 mod key;
 mod lent_writer;
@@ -19,6 +20,7 @@ mod stack;
 mod state;
 mod table;
 
+pub(crate) use frames::Frame;
 pub(crate) use key::Key;
 pub(crate) use lent_writer::LentWriter;
 pub(crate) use native::{Argument, Body, Bound, Entry, Native, Rest, Returned, native, natives};

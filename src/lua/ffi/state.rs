@@ -2,7 +2,8 @@
 
 use std::any::{Any, TypeId};
 use std::cell::{Cell, OnceCell, RefCell};
-use std::ffi::c_int;
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::io::Write;
 use std::ptr;
 use std::rc::Rc;
 
@@ -31,14 +32,15 @@ pub(super) struct Shared {
     pub bridge: OnceCell<Bridge>,
     /// The coroutines that are free to run a protected call.
     pub idle: RefCell<Vec<Coroutine>>,
-    /// How many protected calls are under way.
-    pub depth: Cell<usize>,
+    /// The coroutines that wait for a protected call, innermost last.
+    pub callers: RefCell<Vec<*mut lua_State>>,
     /// The metatable for each type of [`Object`](super::Object).
     pub classes: RefCell<HashMap<TypeId, Rc<Key>>>,
     /// What [`Lua::local`] has made.
     pub locals: RefCell<HashMap<TypeId, Rc<dyn Any>>>,
     /// A panic of a Rust function, on its way through Lua's frames.
     pub panic: Cell<Option<Box<dyn Any + Send>>>,
+    warnings: Cell<Warnings>,
     /// What the state was made for, and its type.
     pub owner: (TypeId, *const ()),
 }
@@ -79,10 +81,11 @@ impl<T: 'static> State<T> {
             registry: Rc::default(),
             bridge: OnceCell::new(),
             idle: RefCell::default(),
-            depth: Cell::new(0),
+            callers: RefCell::default(),
             classes: RefCell::default(),
             locals: RefCell::default(),
             panic: Cell::new(None),
+            warnings: Cell::new(Warnings::Off),
             owner: (TypeId::of::<T>(), Rc::as_ptr(&owner).cast()),
         });
         // SAFETY: `shared` outlives the state, whose extra space is one aligned pointer.
@@ -96,6 +99,7 @@ impl<T: 'static> State<T> {
                 .write(Rc::as_ptr(&shared));
             ffi::lua_gc(main, ffi::LUA_GCSTOP);
             ffi::luaL_openlibs(main);
+            ffi::lua_setwarnf(main, Some(warn), Rc::as_ptr(&shared).cast_mut().cast());
             shared.registry.open(main);
             if shared.heap.budget.limits.timeout.is_some() {
                 // Coroutines inherit the hook.
@@ -149,5 +153,44 @@ unsafe extern "C-unwind" fn check_time(thread: *mut lua_State, _: *mut ffi::lua_
     // SAFETY: Lua gives a hook a stack as it does a function, and lets it raise an error.
     unsafe {
         super::native::guarded(thread, |lua| lua.budget().check_time().map(|()| 0));
+    }
+}
+
+/// What becomes of Lua's warnings.
+#[derive(Clone, Copy, PartialEq)]
+enum Warnings {
+    Off,
+    On,
+    /// On, and in the middle of one.
+    Continued,
+}
+
+/// Takes a part of a warning. As in Lua's own program, `@on` and `@off` turn warnings on and off.
+unsafe extern "C-unwind" fn warn(shared: *mut c_void, part: *const c_char, goes_on: c_int) {
+    // SAFETY: Lua passes the pointer that it was given, and a C string.
+    let (warnings, part) = unsafe {
+        (
+            &(*shared.cast::<Shared>()).warnings,
+            CStr::from_ptr(part).to_bytes(),
+        )
+    };
+    let (is_first, is_last) = (warnings.get() != Warnings::Continued, goes_on == 0);
+    match part {
+        b"@on" if is_first && is_last => warnings.set(Warnings::On),
+        b"@off" if is_first && is_last => warnings.set(Warnings::Off),
+        [b'@', ..] if is_first && is_last => {}
+        _ if warnings.get() == Warnings::Off => {}
+        _ => {
+            let (head, tail) = (
+                if is_first { "Lua warning: " } else { "" },
+                if is_last { "\n" } else { "" },
+            );
+            _ = std::io::stderr().write_all(&[head.as_bytes(), part, tail.as_bytes()].concat());
+            warnings.set(if is_last {
+                Warnings::On
+            } else {
+                Warnings::Continued
+            });
+        }
     }
 }
