@@ -6,10 +6,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::key::list_index;
 use super::map::Keys;
 use super::origins::{Origin, Origins};
 use super::read::Format;
-use super::tree::list_index;
 use super::{Map, Value};
 use crate::pom::Entry;
 use crate::pom::schema::{Fault, Schema, Scope, Type, Typed, Unset, Violations};

@@ -110,6 +110,11 @@ impl Map {
         }
     }
 
+    pub(super) fn remove(&mut self, key: &str) {
+        let entries = std::mem::take(self).into_entries().into_iter();
+        *self = entries.filter(|(other, _)| **other != *key).collect();
+    }
+
     pub(super) fn merge(&mut self, later: Self) {
         if self.is_empty() {
             *self = later;

@@ -6,13 +6,15 @@ use std::sync::Arc;
 
 use super::origins::{Layer, Origins};
 use super::read::Format;
-use super::tree::list_index;
-use super::{MAX_DEPTH, Map, Value, check, malformed, too_deep};
+use super::{Map, Value, check, key, malformed};
 use crate::pom::Config;
 use crate::pom::schema::Schema;
 use crate::pom::source::Source;
 use crate::pom::values::quote;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
+
+/// The name of the data as a whole.
+const WHOLE: &str = "data";
 
 /// The merged data, and what is needed to say where each value came from.
 #[derive(Clone, Default)]
@@ -24,6 +26,12 @@ pub(crate) struct Data {
 impl Data {
     pub(crate) fn root(&self) -> &Map {
         &self.root
+    }
+
+    /// Whether a file's list has the name `data`, and so stands for the data as a whole.
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(self.root.get(WHOLE), Some(Value::List(_)))
+            && self.layers.iter().any(|layer| layer.is_file_at(WHOLE))
     }
 
     /// Merges a file in: under the dotted key `name` if there is one, else a map at the top and a
@@ -44,7 +52,7 @@ impl Data {
         };
         let source = Source::new(file, text);
         let prefix = match (name, &value) {
-            (Some(name), _) => components(name)?,
+            (Some(name), _) => key::components(name)?,
             (None, Value::Map(_)) => Vec::new(),
             (None, Value::List(_)) => vec![
                 path.file_stem()
@@ -62,10 +70,44 @@ impl Data {
 
     /// Merges `value` in at a dotted key. Where the key meets a list, it goes on with a position.
     pub(crate) fn set(&mut self, key: &str, value: Value) -> Result<()> {
-        let prefix = components(key)?;
+        let prefix = key::components(key)?;
         let layer = Layer::given(prefix.clone(), &value);
         self.merge(&prefix, value)?;
         self.layers.push(Arc::new(layer));
+        Ok(())
+    }
+
+    /// Like [`Data::set`]. Over a boolean or a number, a text that is exactly such a value keeps
+    /// the type. The result warns of a text that is meant as false, but is not.
+    pub(crate) fn set_text(&mut self, key: &str, text: &str) -> Result<Option<Error>> {
+        let earlier = key::slot(&mut self.root, &key::components(key)?)?;
+        let value = match earlier {
+            Value::Bool(_) => text.parse().ok().map(Value::Bool),
+            Value::Integer(_) | Value::Float(_) => Value::exact_number(text),
+            _ => None,
+        };
+        let means_false = ["false", "no", "off", "0", ""].contains(&&*text.to_ascii_lowercase());
+        let warning =
+            (matches!(earlier, Value::Bool(_)) && value.is_none() && means_false).then(|| {
+                let text = quote(text);
+                malformed(format!("`{key}` was a boolean, and is now the text {text}"))
+                    .hint(format!("every text counts as true; write `{key}=false`"))
+            });
+        self.set(key, value.unwrap_or_else(|| text.into()))?;
+        Ok(warning)
+    }
+
+    /// Puts `value` in place of all that is at a dotted key. A null removes the key.
+    pub(crate) fn replace(&mut self, key: &str, value: Value) -> Result<()> {
+        let prefix = key::components(key)?;
+        let layer = Layer::given(prefix.clone(), &Value::Null);
+        let is_unset = value.is_null();
+        match value {
+            Value::Null => key::remove(&mut self.root, &prefix),
+            value => *key::slot(&mut self.root, &prefix)? = value,
+        }
+        self.layers.retain(|layer| !layer.is_below(&prefix));
+        self.layers.extend((!is_unset).then(|| Arc::new(layer)));
         Ok(())
     }
 
@@ -77,47 +119,12 @@ impl Data {
     }
 
     fn merge(&mut self, prefix: &[Arc<str>], value: Value) -> Result<()> {
-        let Some((first, rest)) = prefix.split_first() else {
-            if let Value::Map(entries) = value {
-                self.root.merge(entries);
-            }
-            return Ok(());
-        };
-        let mut slot = self.root.slot(Arc::clone(first));
-        for (index, name) in rest.iter().enumerate() {
-            slot = child(slot, name).ok_or_else(|| no_such_entry(&prefix[..=index], name))?;
+        match (prefix, value) {
+            ([], Value::Map(entries)) => self.root.merge(entries),
+            (_, value) => key::slot(&mut self.root, prefix)?.merge(value),
         }
-        slot.merge(value);
         Ok(())
     }
-}
-
-fn child<'a>(parent: &'a mut Value, name: &Arc<str>) -> Option<&'a mut Value> {
-    if !parent.is_container() {
-        *parent = Value::Map(Map::default());
-    }
-    match parent {
-        Value::Map(entries) => Some(entries.slot(Arc::clone(name))),
-        Value::List(items) => items.get_mut(list_index(name)?),
-        _ => None,
-    }
-}
-
-fn components(key: &str) -> Result<Vec<Arc<str>>> {
-    if key.split('.').count() > MAX_DEPTH {
-        return Err(too_deep(MAX_DEPTH).note(format!("the key is {}", quote(key))));
-    }
-    if key.split('.').any(str::is_empty) {
-        let error = Error::new(ErrorKind::Usage, format!("{} is not a key", quote(key)));
-        return Err(error.hint("a key is a name, or names joined by single dots"));
-    }
-    Ok(key.split('.').map(Arc::from).collect())
-}
-
-fn no_such_entry(list: &[Arc<str>], name: &str) -> Error {
-    let list = list.join(".");
-    malformed(format!("`{list}` is a list, and has no entry `{name}`"))
-        .hint(format!("name an entry by its position, as in `{list}.1`"))
 }
 
 fn lone_value(source: &Source) -> Error {

@@ -5,6 +5,7 @@
 
 mod check;
 mod from_serde;
+mod key;
 mod map;
 mod merged;
 mod origins;
@@ -21,9 +22,10 @@ use std::path::Path;
 pub(crate) use from_serde::{from_serde, from_serde_within};
 pub(crate) use map::Map;
 pub(crate) use merged::Data;
+pub(crate) use read::Format;
 pub(crate) use text::Text;
 pub(crate) use to_json::to_json;
-pub(crate) use value::Value;
+pub(crate) use value::{Provenance, Tagged, Value};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -35,9 +37,20 @@ pub(crate) const GROWTH: usize = 16;
 
 /// Reads a file's bytes in the format that its name ends with.
 pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Value> {
-    let format = read::Format::of(path)?;
+    let format = Format::of(path)?;
     let name = path.to_string_lossy();
     format.value(&name, &format.decode(&name, bytes.into())?)
+}
+
+/// Reads a part of `file`, such as its front matter, that has `lines_before` lines above it.
+pub(crate) fn parse_part(
+    format: Format,
+    file: &str,
+    part: &[u8],
+    lines_before: usize,
+) -> Result<Value> {
+    let bytes = [&b"\n".repeat(lines_before), part].concat();
+    format.value(file, &format.decode(file, bytes.into())?)
 }
 
 /// The depth inside one more list or map.

@@ -27,6 +27,15 @@ impl Layer {
         Self { prefix, content }
     }
 
+    pub(super) fn is_file_at(&self, name: &str) -> bool {
+        matches!((&self.content, &self.prefix[..]), (Content::File(..), [only]) if **only == *name)
+    }
+
+    /// Whether all that it gave is at or below `path`.
+    pub(super) fn is_below(&self, path: &[Arc<str>]) -> bool {
+        self.prefix.starts_with(path)
+    }
+
     pub(super) fn given(prefix: Vec<Arc<str>>, value: &Value) -> Self {
         let content = Content::Given(outline(value));
         Self { prefix, content }

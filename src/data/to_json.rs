@@ -35,9 +35,7 @@ pub(crate) fn to_json(value: &Value, indent: Option<usize>) -> Result<String> {
 fn first_non_finite(value: &Value) -> Option<f64> {
     match value {
         Value::Float(number) if !number.is_finite() => Some(*number),
-        Value::List(items) => items.iter().find_map(first_non_finite),
-        Value::Map(entries) => entries.iter().find_map(|(_, item)| first_non_finite(item)),
-        _ => None,
+        _ => value.children().find_map(first_non_finite),
     }
 }
 
@@ -52,6 +50,7 @@ impl Serialize for Value {
             Self::Float(number) => serializer.serialize_f64(*number),
             Self::String(text) => serializer.serialize_str(text),
             Self::List(items) => serializer.collect_seq(items),
+            Self::Tagged(tagged) => tagged.value.serialize(serializer),
             Self::Map(entries) => {
                 let mut map = serializer.serialize_map(Some(entries.len()))?;
                 for (key, value) in entries.iter() {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::key::list_index;
 use super::{Map, Value, malformed};
 use crate::Result;
 use crate::pom::values::quote;
@@ -131,9 +132,4 @@ impl<T: Tree> Entries<T> {
                 .at(self.key_spans[index].clone())
         })
     }
-}
-
-/// In a dotted key, a list's entries are named by their positions, counted from 1 as in Lua.
-pub(super) fn list_index(name: &str) -> Option<usize> {
-    name.parse::<usize>().ok()?.checked_sub(1)
 }

@@ -1,14 +1,21 @@
 //! The order of a table's keys, which is the same on every run. Lua's own depends on addresses.
+//!
+//! The metatable of a map from data is its *key order*: the list of its keys as the file has them.
+//! A table cannot hold nil, so that is also where the keys with a null value are kept.
 
 use std::cmp::Ordering;
 use std::ffi::CStr;
 use std::ops::Range;
 
-use super::{Lua, Table, Value};
+use super::{Lua, Table, Value, native};
 use crate::Result;
 
-/// The field that marks a metatable as the list of its table's keys, in file order.
+/// The field that marks a metatable as a key order.
 const ORDERED: &CStr = c"__ordered";
+/// The field of a key order with the set of keys whose value is null, if there are any.
+const NULLS: &CStr = c"__nulls";
+/// The field that marks a key order as one that no other table shares.
+const OWN: &CStr = c"__own";
 /// The field of a metatable whose function completes a table that is made on demand.
 const FILL: &CStr = c"__fill";
 
@@ -16,6 +23,7 @@ const FILL: &CStr = c"__fill";
 pub(crate) struct Keys<'s> {
     pub listed: i64,
     /// Those that a data file gave, in its order; then numbers, strings and booleans, sorted.
+    /// This may be the key order itself, so it is neither changed nor given to a document.
     pub others: Table<'s>,
 }
 
@@ -26,44 +34,61 @@ impl<'s> Keys<'s> {
     }
 }
 
-/// A key, as far as its order depends on it.
-enum Rank {
+/// Keys that are to be sorted, each as far as its order depends on it, and with its position.
+#[derive(Default)]
+struct Ranks {
     /// The integer tells large ones apart.
-    Number(f64, i64),
-    /// Where its bytes are among those of all keys.
-    String(Range<usize>),
-    Boolean(bool),
-    Other,
+    numbers: Vec<(f64, i64, i64)>,
+    /// The first bytes, which settle most comparisons, and where the others are in `tails`.
+    strings: Vec<([u64; 2], Range<usize>, i64)>,
+    tails: Vec<u8>,
+    /// False, true, and all that has no order.
+    rest: Vec<(u8, i64)>,
 }
 
-impl Rank {
-    fn of(key: &Value, bytes: &mut Vec<u8>) -> Self {
+impl Ranks {
+    const HEAD: usize = 15;
+
+    fn add(&mut self, key: &Value, position: i64) {
         match key {
-            Value::Integer(number) => Self::Number(*number as f64, *number),
-            Value::Number(number) => Self::Number(*number, *number as i64),
+            Value::Integer(number) => self.numbers.push((*number as f64, *number, position)),
+            Value::Number(number) => self.numbers.push((*number, *number as i64, position)),
             Value::String(text) => {
-                bytes.extend_from_slice(text);
-                Self::String(bytes.len() - text.len()..bytes.len())
+                let (start, tail) = text.split_at(text.len().min(Self::HEAD));
+                let mut head = [0; Self::HEAD + 1];
+                head[..start.len()].copy_from_slice(start);
+                // The length tells a short key from one that goes on with NULs.
+                head[Self::HEAD] = start.len() as u8;
+                let head = u128::from_be_bytes(head);
+                let tail_span = self.tails.len()..self.tails.len() + tail.len();
+                self.tails.extend_from_slice(tail);
+                self.strings
+                    .push(([(head >> 64) as u64, head as u64], tail_span, position));
             }
-            Value::Boolean(flag) => Self::Boolean(*flag),
-            _ => Self::Other,
+            Value::Boolean(flag) => self.rest.push(((*flag).into(), position)),
+            _ => self.rest.push((2, position)),
         }
     }
 
-    fn compare(&self, other: &Self, bytes: &[u8]) -> Ordering {
-        let group = |rank: &Self| match rank {
-            Self::Number(..) => 0,
-            Self::String(_) => 1,
-            Self::Boolean(flag) => 2 + u8::from(*flag),
-            Self::Other => 4,
-        };
-        match (self, other) {
-            (Self::String(a), Self::String(b)) => bytes[a.clone()].cmp(&bytes[b.clone()]),
-            (Self::Number(a, whole_a), Self::Number(b, whole_b)) => {
-                a.total_cmp(b).then(whole_a.cmp(whole_b))
+    fn size(&self) -> usize {
+        size_of_val(&self.numbers[..]) + size_of_val(&self.strings[..]) + self.tails.len()
+    }
+
+    fn sorted_positions(mut self) -> impl Iterator<Item = i64> {
+        let tail = |span: &Range<usize>| &self.tails[span.clone()];
+        self.numbers
+            .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        self.strings.sort_unstable_by(|a, b| {
+            let head = |&[high, low]: &[u64; 2]| u128::from(high) << 64 | u128::from(low);
+            match head(&a.0).cmp(&head(&b.0)) {
+                Ordering::Equal => tail(&a.1).cmp(tail(&b.1)),
+                order => order,
             }
-            _ => group(self).cmp(&group(other)),
-        }
+        });
+        self.rest.sort_unstable();
+        (self.numbers.into_iter().map(|rank| rank.2))
+            .chain(self.strings.into_iter().map(|rank| rank.2))
+            .chain(self.rest.into_iter().map(|rank| rank.1))
     }
 }
 
@@ -74,6 +99,46 @@ impl Lua {
         order.raw_set(ORDERED.to_bytes(), true)?;
         Ok(order)
     }
+
+    /// Like [`Lua::key_order`], for tables that also have the keys in `nulls`, with a null value.
+    pub fn key_order_with_nulls<'a>(
+        &self,
+        keys: impl IntoIterator<Item = &'a str>,
+        nulls: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Table<'_>> {
+        let (order, mut nulls) = (self.key_order(keys)?, nulls.into_iter().peekable());
+        if nulls.peek().is_some() {
+            order.raw_set(NULLS.to_bytes(), self.set(nulls)?)?;
+            order.raw_set("__newindex", native!(assign))?;
+        }
+        Ok(order)
+    }
+}
+
+/// `table[key] = value`, after which the key is no longer null. So nil removes it.
+fn assign(table: Table, key: Value, value: Value) -> Result<()> {
+    table.raw_set(&key, &value)?;
+    if !table.is_null_at(&key)? {
+        return Ok(());
+    }
+    if !table.metafield(OWN)?.is_true()
+        && let (Some(shared), Value::Table(nulls)) = (table.metatable()?, table.metafield(NULLS)?)
+    {
+        let own = duplicate(&shared)?;
+        own.raw_set(NULLS.to_bytes(), duplicate(&nulls)?)?;
+        own.raw_set(OWN.to_bytes(), true)?;
+        table.set_metatable(&own)?;
+    }
+    match table.metafield(NULLS)? {
+        Value::Table(nulls) => nulls.raw_set(&key, Value::Nil),
+        _ => Ok(()),
+    }
+}
+
+fn duplicate<'s>(table: &Table<'s>) -> Result<Table<'s>> {
+    let copy = table.lua().table()?;
+    table.for_each(|key, value| copy.raw_set(key, &value))?;
+    Ok(copy)
 }
 
 impl<'s> Table<'s> {
@@ -90,40 +155,98 @@ impl<'s> Table<'s> {
         }
     }
 
+    /// The value of one of [`Table::keys`]: `null` if the data has a null there, and nil if the
+    /// key has been removed since.
+    #[inline]
+    pub fn value_or_null(&self, key: &Value) -> Result<Value<'s>> {
+        match self.raw_get(key)? {
+            Value::Nil if self.is_null_at(key)? => self.lua().bridge().null.get(self.lua()),
+            value => Ok(value),
+        }
+    }
+
+    fn is_null_at(&self, key: &Value) -> Result<bool> {
+        Ok(match self.metafield(NULLS)? {
+            Value::Table(nulls) => nulls.raw_get(key)?.is_true(),
+            _ => false,
+        })
+    }
+
+    /// All keys, with those whose value is null in the data.
     pub fn keys(&self) -> Result<Keys<'s>> {
-        self.fill()?;
         let lua = self.lua();
+        let mut order = None;
+        if self.metatable()?.is_some() {
+            self.fill()?;
+            if self.has_key_order()? {
+                order = self.metatable()?;
+            }
+        }
         let listed = self
             .raw_items()
             .try_fold(0, |count, item| item.map(|_| count + 1))?;
-        let (others, in_file) = (lua.table()?, lua.table()?);
-        if self.has_key_order()?
-            && let Some(order) = self.metatable()?
-        {
-            for key in order.raw_items() {
-                let key = key?;
-                if !self.raw_get(&key)?.is_nil() {
-                    others.push(&key)?;
-                    in_file.raw_set(&key, true)?;
-                }
+        let (others, in_file) = match order {
+            Some(order) if self.has_just_the_keys_of(&order, listed)? => {
+                let others = order;
+                return Ok(Keys { listed, others });
             }
-        }
-        let (unsorted, mut ranks, mut bytes) = (lua.table()?, Vec::new(), Vec::new());
+            Some(order) => {
+                let (others, in_file) = (lua.table()?, lua.table()?);
+                for key in order.raw_items() {
+                    let key = key?;
+                    if !self.value_or_null(&key)?.is_nil() {
+                        others.push(&key)?;
+                        in_file.raw_set(&key, true)?;
+                    }
+                }
+                (Some(others), Some(in_file))
+            }
+            None => (None, None),
+        };
+        let (unsorted, mut ranks, mut count) = (lua.table()?, Ranks::default(), 0);
         self.for_each(|key, _| {
-            let is_listed =
-                matches!(key, Value::Integer(position) if (1..=listed).contains(position));
-            if !is_listed && in_file.raw_get(key)?.is_nil() {
-                let position = ranks.len() as i64 + 1;
-                unsorted.set_item(position, key)?;
-                ranks.push((Rank::of(key, &mut bytes), position));
-                lua.reserve(bytes.len() + size_of_val(&ranks[..]))?;
+            let is_placed = match (key, &in_file) {
+                (Value::Integer(position), _) => (1..=listed).contains(position),
+                (_, Some(in_file)) => in_file.raw_get(key)?.is_true(),
+                _ => false,
+            };
+            if !is_placed {
+                count += 1;
+                unsorted.set_item(count, key)?;
+                ranks.add(key, count);
+                lua.reserve(ranks.size())?;
             }
             Ok(())
         })?;
-        ranks.sort_unstable_by(|a, b| a.0.compare(&b.0, &bytes));
-        for (position, (_, before)) in (others.raw_len() + 1..).zip(ranks) {
+        let others = match others {
+            Some(others) => others,
+            None if count < 2 => {
+                let others = unsorted;
+                return Ok(Keys { listed, others });
+            }
+            None => lua.table_with_room(count as usize, 0)?,
+        };
+        for (position, before) in (others.raw_len() + 1..).zip(ranks.sorted_positions()) {
             others.set_item(position, unsorted.raw_item(before)?)?;
         }
         Ok(Keys { listed, others })
+    }
+
+    /// Whether no key has been added or removed, apart from the `listed` ones.
+    fn has_just_the_keys_of(&self, order: &Table, listed: i64) -> Result<bool> {
+        let mut held = listed;
+        for key in order.raw_items() {
+            let key = key?;
+            if !self.raw_get(&key)?.is_nil() {
+                held += 1;
+            } else if !self.is_null_at(&key)? {
+                return Ok(false);
+            }
+        }
+        self.for_each(|_, _| {
+            held -= 1;
+            Ok(())
+        })?;
+        Ok(held == 0)
     }
 }

@@ -97,7 +97,7 @@ impl DataLayers {
     pub fn add(&mut self, source: &DataSource) -> Result<()> {
         match &source.0 {
             Layer::File(name, path) => self.load(name.as_deref(), path),
-            Layer::Value(key, value) => self.replace(key, value.clone()?),
+            Layer::Value(key, value) => self.merged_mut().set(key, value.clone()?),
             Layer::Schema(path) => self.add_schema(path),
         }
     }
@@ -124,9 +124,14 @@ impl DataLayers {
         Arc::make_mut(&mut self.merged).add_file(name, path, bytes)
     }
 
+    /// Puts `value` in place of all that is at a dotted key. A null unsets the key.
     pub fn replace(&mut self, key: &str, value: Value) -> Result<()> {
+        self.merged_mut().replace(key, value)
+    }
+
+    fn merged_mut(&mut self) -> &mut Data {
         self.checked = None;
-        Arc::make_mut(&mut self.merged).set(key, value)
+        Arc::make_mut(&mut self.merged)
     }
 
     fn add_schema(&mut self, path: &Path) -> Result<()> {

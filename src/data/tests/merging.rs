@@ -48,7 +48,7 @@ fn set_follows_dotted_keys_and_positions() {
     let mut data = merged(&[("a.yaml", "a: 1\nhosts: [{port: 1}, {port: 2}]")]);
     data.set("a.b", "007".into()).unwrap();
     data.set("hosts.2.port", "9".into()).unwrap();
-    for key in ["hosts.3", "hosts.0", "hosts.port"] {
+    for key in ["hosts.4", "hosts.0", "hosts.port"] {
         let error = data.set(key, Value::Null).unwrap_err();
         assert!(error.message().starts_with("`hosts` is a list"));
     }

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::data::{self, Data};
-use crate::lua::{IntoLua, Lua, Object, Table, Value};
+use crate::data::{self, Data, Provenance};
+use crate::lua::{Lua, Object, Table, Value};
 
 /// A list or map with more values in it than this is made on demand.
 const LARGE: usize = 256;
@@ -48,37 +48,22 @@ impl Node {
 /// What is left of `budget` after counting the values in `value`.
 fn counted(value: &data::Value, budget: usize) -> Option<usize> {
     let left = budget.checked_sub(1)?;
-    match value {
-        data::Value::List(items) => items
-            .iter()
-            .try_fold(left, |left, item| counted(item, left)),
-        data::Value::Map(map) => map
-            .iter()
-            .try_fold(left, |left, (_, item)| counted(item, left)),
-        _ => Some(left),
-    }
+    value
+        .children()
+        .try_fold(left, |left, child| counted(child, left))
 }
 
 fn is_large(value: &data::Value) -> bool {
-    counted(value, LARGE).is_none()
+    !matches!(value, data::Value::Tagged(_)) && counted(value, LARGE).is_none()
 }
 
-pub(super) fn has_large_part(data: &Data) -> bool {
-    data.root().iter().any(|(_, value)| is_large(value))
-}
-
-/// The root of `data` as a table whose large parts are made on demand.
-pub(super) fn root<'s>(lua: &'s Lua, data: &Arc<Data>) -> Result<Table<'s>> {
+/// The value of a top-level key, whose large parts are made on demand.
+pub(super) fn top_level<'s>(lua: &'s Lua, data: &Arc<Data>, name: &str) -> Result<Value<'s>> {
     let root = Node {
         data: Arc::clone(data),
         path: Vec::new(),
     };
-    let table = lua.table()?;
-    for (name, _) in data.root().iter() {
-        table.raw_set(&**name, child(lua, &root, Step::Name(name.to_string()))?)?;
-    }
-    table.set_metatable(&key_order(lua, data.root())?)?;
-    Ok(table)
+    child(lua, &root, Step::Name(name.to_owned()))
 }
 
 pub(crate) fn child_of<'s>(lua: &'s Lua, node: Rc<Node>, key: Value) -> Result<Value<'s>> {
@@ -99,7 +84,7 @@ pub(crate) fn child_of<'s>(lua: &'s Lua, node: Rc<Node>, key: Value) -> Result<V
 
 pub(crate) fn keys_of(lua: &Lua, node: Rc<Node>) -> Result<Option<Table<'_>>> {
     match node.get(None) {
-        Some(data::Value::Map(map)) => key_order(lua, map).map(Some),
+        Some(data::Value::Map(map)) => lua.key_order_of(map).map(Some),
         _ => Ok(None),
     }
 }
@@ -110,7 +95,7 @@ fn child<'s>(lua: &'s Lua, node: &Node, step: Step) -> Result<Value<'s>> {
         Some(data::Value::Null) if matches!(step, Step::Index(_)) => {
             return lua.bridge().null.get(lua);
         }
-        Some(small) if !is_large(small) => return small.into_lua(lua),
+        Some(small) if !is_large(small) => return lua.data(small, Provenance::Published),
         Some(data::Value::List(items)) => Some(items.len()),
         Some(_) => None,
     };
@@ -119,8 +104,4 @@ fn child<'s>(lua: &'s Lua, node: &Node, step: Step) -> Result<Value<'s>> {
         path: [&node.path[..], &[step]].concat(),
     };
     lua.call(&lua.bridge().lazy, (Rc::new(child), length))
-}
-
-fn key_order<'s>(lua: &'s Lua, map: &data::Map) -> Result<Table<'s>> {
-    lua.key_order(map.iter().map(|(name, _)| &**name))
 }

@@ -4,7 +4,7 @@ pub(super) mod lazy;
 
 use super::Library;
 use crate::Result;
-use crate::data;
+use crate::data::{self, Provenance};
 use crate::lua::{FromLua, IntoLua, Lua, Table, Text, Value, natives};
 use crate::render::Context;
 use crate::render::data_layers::Update;
@@ -32,20 +32,27 @@ pub(super) fn keys(table: Table<'_>) -> Result<(Table<'_>, i64)> {
     table.keys().map(|keys| (keys.others, keys.listed))
 }
 
-/// Makes `data` the global `data`, and its keys globals where no built-in has the name. What
-/// documents did to the keys that are as in the `earlier` data stays.
+/// Makes the update the global `data`, and its keys globals where no built-in has the name. What
+/// documents did to the keys that are as in the earlier data stays.
 pub(crate) fn publish(cx: Context, update: &Update) -> Result<()> {
-    let (lua, data, earlier) = (cx.lua, &update.data, update.earlier.as_deref());
-    let table = match update.is_shared && lazy::has_large_part(data) {
-        true => Value::Table(lazy::root(lua, data)?),
-        false => lua.without_collecting(|| data.root().into_lua(lua))?,
-    };
-    let is_same =
-        |name: &str, value| earlier.is_some_and(|earlier| earlier.root().get(name) == Some(value));
-    let same = data
-        .root()
-        .iter()
-        .filter(|(name, value)| is_same(name, *value));
-    let same = lua.set(same.map(|(name, _)| &**name))?;
-    lua.call(&lua.bridge().publish, (table, same)).map(drop)
+    let (lua, data) = (cx.lua, &update.data);
+    let earlier = update.earlier.as_deref().map(data::Data::root);
+    let (root, is_same) = (lua.table_with_room(0, data.root().len())?, lua.table()?);
+    lua.forget_floats(Provenance::Published);
+    lua.without_collecting(|| {
+        data.root().iter().try_for_each(|(name, value)| {
+            let same = earlier.is_some_and(|earlier| earlier.get(name) == Some(value));
+            if same {
+                lua.note_floats(value, Provenance::Published);
+            } else if update.is_shared {
+                root.raw_set(&**name, lazy::top_level(lua, data, name)?)?;
+            } else {
+                root.raw_set(&**name, lua.data(value, Provenance::Published)?)?;
+            }
+            is_same.raw_set(&**name, same)
+        })
+    })?;
+    root.set_metatable(&lua.key_order_of(data.root())?)?;
+    lua.call(&lua.bridge().publish, (root, is_same, data.is_list()))
+        .map(drop)
 }

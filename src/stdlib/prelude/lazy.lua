@@ -28,6 +28,7 @@ local function fill_before_raw_access()
       filled((...))
       return f(...)
     end
+    if bridge.originals then bridge.originals[name] = G[name] end
   end
 end
 
