@@ -9,13 +9,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::lua::State;
-use crate::output::{Output, Stream};
+use crate::output::Stream;
 use crate::render::data_layers::DataSource;
 use crate::render::documents::load;
 use crate::render::macros::define;
 use crate::render::run::{self, Dialect, Opened, Outcome};
 use crate::render::styles::{Markup, choose};
-use crate::render::{Context, DataLayers, Input, Runtime, errors, gnu_m4};
+use crate::render::{Context, DataLayers, Input, Runtime, errors, gnu_m4, variables};
 use crate::sandbox::{Budget, Dependencies, Limits};
 use crate::scan::Segment;
 use crate::stdlib::host_functions::HostFunction;
@@ -154,7 +154,8 @@ impl Engine {
         self.add_data(&DataSource::file(name, path.as_ref()))
     }
 
-    /// Merges `value` into the global `data` at a dotted key. A top-level key is a global too.
+    /// Puts `value` at a dotted key of the global `data`, in place of what is there. `None` unsets it.
+    /// A top-level key is a global too.
     pub fn set(&mut self, key: &str, value: &impl Serialize) -> Result<()> {
         self.data_mut().replace(key, data::from_serde(value)?)
     }
@@ -257,7 +258,7 @@ impl Engine {
     pub(crate) fn start_output(&mut self, tracks_origins: bool) {
         self.has_exited = false;
         self.enter(|cx| {
-            *cx.writer.output() = Output::new(tracks_origins);
+            cx.writer.restart(tracks_origins);
             gnu_m4::start_output(cx);
         });
     }
@@ -322,6 +323,7 @@ impl Engine {
             run::within_limits(cx, out, || {
                 if let Some(update) = &update {
                     stdlib::data::publish(cx, update)?;
+                    variables::note_new_data(cx)?;
                 }
                 work(cx)
             })

@@ -42,23 +42,41 @@ pub(super) fn is_simple(code: &[u8]) -> bool {
     code.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'_' | b' ' | b'.' | b'+' | b'*' | b'/' | b'%' | b'#'))
 }
 
-/// Before a comma, Lua turns a call that returns nothing into `nil`. Wrapped, it prints nothing.
-pub(super) fn call_wrappers(code: &[u8]) -> Vec<Insertion> {
-    if !code.contains(&b',') {
-        return Vec::new();
-    }
+/// What makes the calls in a print bit's list give the results that were meant.
+///
+/// Before a comma, Lua turns a call that returns nothing into `nil`; wrapped, it prints nothing.
+/// At the end, `gsub` would add its count and `assert` its message.
+pub(super) fn result_adjustments(code: &[u8]) -> Vec<Insertion> {
     let mut items = list_items(code);
-    items.pop();
+    let last = items
+        .pop()
+        .filter(|last| matches!(last_callee(&code[last.clone()]), Some(b"gsub" | b"assert")));
     items.retain(|item| {
         matches!(
             code[item.clone()],
             [.., b')' | b'}'] | [b'A'..=b'z', .., b'"' | b'\'']
         )
     });
-    items
+    let wrapped = items
         .into_iter()
-        .flat_map(|item| [(item.start, "__iperl.first("), (item.end, ")")])
+        .map(|item| (item, "__iperl.first("))
+        .chain(last.map(|last| (last, "(")));
+    wrapped
+        .flat_map(|(item, opener)| [(item.start, opener), (item.end, ")")])
         .collect()
+}
+
+/// The name of the function or method that `code` ends with a call of.
+fn last_callee(code: &[u8]) -> Option<&[u8]> {
+    let (mut before, mut callee, mut was_outside) = (None, None, true);
+    for (token, range, is_outside) in with_nesting(code) {
+        if std::mem::replace(&mut was_outside, is_outside) {
+            let starts_arguments = matches!(token, Token::Symbol(b'(' | b'{') | Token::String);
+            callee = before.filter(|_| starts_arguments);
+            before = (token == Token::Word).then(|| &code[range]);
+        }
+    }
+    callee
 }
 
 /// The offset at which brackets and blocks first nest more than `limit` deep.

@@ -7,6 +7,8 @@
 mod blocks;
 mod compiler;
 mod expressions;
+mod names;
+pub(crate) mod rewrite;
 mod script;
 mod shorthands;
 

@@ -13,6 +13,8 @@ pub(crate) struct Script {
     pub stretches: Vec<Stretch>,
     /// For each line of the Lua, the offset in the document that it came from.
     pub lines: Vec<u32>,
+    /// The Lua of each code bit and code line, in order.
+    pub code: Vec<Span>,
 }
 
 /// A print bit, a text, or a print bit and the text after it.
@@ -22,6 +24,10 @@ pub(crate) struct Piece {
     pub form: Form,
     pub escape: Escape,
     pub quoted: bool,
+    /// Whether the values are a format and what goes into it.
+    pub is_formatted: bool,
+    /// Whether the further lines of the values line up under the first.
+    pub is_aligned: bool,
     /// The text, as indexes into [`Script::stretches`]. Removed comments lie between them.
     pub text: Span,
     /// The revision of the macros at which the text was last found to have no call.
@@ -49,6 +55,17 @@ impl Script {
     #[inline]
     pub fn text(&self, piece: &Piece) -> &[Stretch] {
         &self.stretches[piece.text.range()]
+    }
+
+    /// Where the bit starts that has the code at `offset`.
+    pub fn start_of_bit(&self, offset: usize) -> usize {
+        let after = self
+            .code
+            .partition_point(|code| code.start as usize <= offset);
+        let bit = self.code[..after]
+            .last()
+            .filter(|code| offset <= code.end as usize);
+        bit.map_or(offset, |code| code.start as usize)
     }
 
     /// The offset in the document of a line of the Lua, counted from 1.

@@ -74,12 +74,22 @@ bridge! {
         make_raw,
         /// `(values...)`: joins them, and escapes the strings if any is raw.
         concatenate,
-        /// `(position, value)`: fails unless that value of a `%` bit prints.
-        expect_printable,
-        /// `(table)`: gives the keys after its list part, in order, and the length of that part.
+        /// `(table)`: gives the keys after its list part, the length of that part, and whether it is plain.
         keys,
+        /// `(table, key)`: gives the raw value, or `null` for a key of data that has none.
+        value_or_null,
         /// `(_, name)`: gives what a name means in a macro's arguments.
-        look_up,
+        look_up_in_arguments,
+        /// `(_, name)`: gives what a name means in a macro's definition.
+        look_up_in_body,
+        /// `(_, name)`: warns if a global that is nil has a macro's name.
+        missing_global,
+        /// `(name, member)`: warns that the library's member hides the data's.
+        hidden_member,
+        /// `(name, variables)`: has the rest of the document captured for a layout.
+        start_layout,
+        /// Starts the layout that waits for the innermost document, and gives its chunk.
+        enter_layout,
         /// `(node, key)`: gives a part of shared data.
         child_of,
         /// `(node)`: gives the key order of a map in shared data.
@@ -118,6 +128,18 @@ bridge! {
         chunk_helpers,
         /// The globals of a macro's arguments.
         argument_scope,
+        /// The globals of the Lua in a macro's definition.
+        body_scope,
+        /// The metatable of the globals, once there are macros.
+        globals_metatable,
+        /// The values that the built-in names started with.
+        originals,
+        /// The data's values for the names that are built in.
+        shadowed,
+        /// `(name, value)`: gives the data in place of a built-in value that it shadows.
+        data_or_value,
+        /// Lua's own `string.format`.
+        format,
         /// The metatable of an include's own variables.
         scope_metatable,
         /// The names that data does not take, as keys.

@@ -116,7 +116,10 @@ impl Value<'_> {
     fn made_text<'a>(&'a self, lua: &'a Lua) -> Result<Option<Text<'a>>> {
         let tostring = || lua.call(&lua.bridge().tostring, self);
         let text = match self {
-            Self::Number(number) => lua.float_text(*number)?,
+            Self::Number(number) => match lua.long_float_text(*number) {
+                Some(text) => text.into_lua(lua)?,
+                None => lua.float_text(*number)?,
+            },
             Self::Table(table) if let Some(bytes) = table.raw_text()? => {
                 return Ok(Some(Text {
                     bytes,

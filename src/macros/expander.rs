@@ -323,11 +323,14 @@ impl<S: Surroundings> Expander<'_, S> {
         })?;
         self.result.clear();
         let written = self.outside.written();
-        self.outside.call(
-            entry,
-            &arguments::to_lua(&self.input.window[arguments], syntax.quotes.as_ref()),
-            self.result,
-        )?;
+        let code = arguments::to_lua(
+            &self.input.window[arguments.clone()],
+            syntax.quotes.as_ref(),
+        );
+        if let Err(error) = self.outside.call(entry, &code, self.result) {
+            let is_as_written = *code == self.input.window[arguments.clone()];
+            return Err(self.place_in_arguments(error, is_as_written.then_some(arguments.start)));
+        }
         self.usage
             .count_printed(self.outside.written().wrapping_sub(written));
         self.usage.count(
@@ -415,6 +418,27 @@ impl<S: Surroundings> Expander<'_, S> {
                 .starts_with(syntax.suffix.as_bytes())
                 .then_some(at + syntax.suffix.len()),
         }
+    }
+
+    /// Turns the bytes of the arguments that `error` blames into a place, if the document has them.
+    /// They start at the index `start`, unless they were changed for Lua.
+    #[cold]
+    fn place_in_arguments(&self, error: Error, start: Option<usize>) -> Error {
+        let Some(((name, length), span)) = self.root.zip(error.span()) else {
+            return error;
+        };
+        let distance = start.map(|start| {
+            self.input
+                .distance((start + span.start).min(self.input.window.len()))
+        });
+        let (distance, length) = match distance {
+            Some(distance) if self.chain.len() == 1 && self.input.is_own(distance) => {
+                (distance, span.len())
+            }
+            _ => (name, length),
+        };
+        let offset = self.input.offset_at(distance);
+        error.located(self.source.location(offset..offset + length))
     }
 
     /// Points at the call that is written in the document, and names the calls it led to.

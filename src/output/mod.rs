@@ -23,6 +23,7 @@ pub(crate) struct Output {
     pub pin: Option<Origin>,
     /// Whether the next text has to start a Pod paragraph.
     starts_pod: bool,
+    is_watched: bool,
     /// The length up to which the current stream can be appended to with nothing else to do.
     room: usize,
     /// The memory of the streams other than the current one.
@@ -137,7 +138,10 @@ impl Output {
 
     /// Lets [`Output::room_for`] take one more batch, if plain appending is all that it needs.
     pub fn renew_room(&mut self) {
-        let is_plain = self.level.indent.is_empty() && !self.tracks_origins && !self.starts_pod;
+        let is_plain = self.level.indent.is_empty()
+            && !self.tracks_origins
+            && !self.starts_pod
+            && !self.is_watched;
         self.room = if is_plain {
             self.level.stream.bytes.len() + BATCH
         } else {
@@ -163,6 +167,26 @@ impl Output {
         !self.outer.is_empty()
     }
 
+    /// How many captures are open.
+    pub fn captures(&self) -> usize {
+        self.outer.len()
+    }
+
+    /// What the current line holds after the indentation that further lines will get too. `None`
+    /// if it is too long to be remembered.
+    pub fn line_after_indentation(&self) -> Option<&[u8]> {
+        let line = self.level.stream.whole_line()?;
+        let line = line
+            .strip_prefix(crate::text::encoding::UTF8_MARK)
+            .unwrap_or(line);
+        Some(&line[self.level.indented.min(line.len())..])
+    }
+
+    /// Has all text from now on go through [`Output::write`].
+    pub fn watch(&mut self) {
+        (self.is_watched, self.room) = (true, 0);
+    }
+
     pub fn is_untouched(&self) -> bool {
         self.outer.is_empty() && self.level.diversion == 0 && self.level.stream.bytes.is_empty()
     }
@@ -171,11 +195,15 @@ impl Output {
         self.parked + self.level.stream.memory()
     }
 
-    /// Adds to the indentation, and returns what [`Output::dedent`] needs.
-    pub fn indent(&mut self, prefix: &[u8]) -> usize {
+    /// Adds to the indentation, and returns what [`Output::dedent`] needs. With
+    /// `spares_this_line`, a line that has begun gets no more.
+    pub fn indent(&mut self, prefix: &[u8], spares_this_line: bool) -> usize {
         let level = &mut self.level;
         let before = level.indent.len();
         level.indent.extend_from_slice(prefix);
+        if spares_this_line && !level.stream.line().is_empty() {
+            level.indented = level.indent.len();
+        }
         self.room = 0;
         before
     }
@@ -252,8 +280,10 @@ impl Output {
     }
 
     pub fn end_diversions(&mut self) {
-        self.divert(0);
-        self.undivert(None);
+        if self.level.diversion != 0 || !self.level.diversions.is_empty() {
+            self.divert(0);
+            self.undivert(None);
+        }
     }
 
     /// Ends every capture. If the output ends here, goes back to diversion 0 and drops the others.

@@ -49,6 +49,11 @@ impl Stream {
         &line[..line.len().min(LINE_HEAD)]
     }
 
+    /// The last line, unless it is too long to be remembered.
+    pub fn whole_line(&self) -> Option<&[u8]> {
+        Some(self.line()).filter(|line| line.len() < LINE_HEAD)
+    }
+
     pub fn new_bytes(&self) -> &[u8] {
         &self.bytes[self.passed_on..]
     }

@@ -15,6 +15,7 @@ pub(crate) mod run;
 mod runtime;
 pub(crate) mod settings;
 pub(crate) mod styles;
+pub(crate) mod variables;
 mod warnings;
 pub(crate) mod write;
 

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::documents::{Loaded, load};
 use super::includes::{self, File, Options, find};
 use super::styles::{Choice, choose};
+use super::write::encodings;
 use super::{Context, Input};
 use crate::lua::runtime_error;
 use crate::scan::Segment;
@@ -97,13 +98,18 @@ pub(crate) fn region(
     let fixed = cx.styles.state().fixed().cloned();
     let markup = fixed.map_or_else(|| cx.styles.builtin("text"), Ok)?;
     let loaded = load::segments(cx, Rc::clone(source), code, Choice::given(markup))?;
+    if encodings::is_legacy(source.text()) {
+        cx.writer.note_legacy_template(source);
+    }
     start(cx, Rc::new(loaded), Some(&cx.files.get(paths::tidy(path))))
 }
 
 /// Runs Lua outside any document.
 pub(crate) fn code(cx: Context, code: &[u8]) -> Result<()> {
     let source = Source::new("<EVAL>".to_owned(), code.to_vec())?;
-    cx.lua.call(load::lua_source(cx, source, 0)?, ()).map(drop)
+    cx.lua
+        .call(load::all_lua(cx, source, 0, load::Role::Document)?, ())
+        .map(drop)
 }
 
 fn start(cx: Context, loaded: Rc<Loaded>, file: Option<&File>) -> Result<()> {

@@ -4,6 +4,7 @@
 
 use std::ffi::c_int;
 use std::ops::Deref;
+use std::rc::Rc;
 
 use super::documents::Documents;
 use super::includes::{Files, Frames};
@@ -24,12 +25,13 @@ pub(crate) struct Runtime {
     pub macros: Macros,
     pub settings: Settings,
     pub styles: Styles,
-    pub warnings: Warnings,
+    pub warnings: Rc<Warnings>,
     pub writer: Writer,
 }
 
 impl Runtime {
     pub fn new(budget: &Budget, m4_macros: &'static [Builtin]) -> Self {
+        let warnings = Rc::default();
         Self {
             access: Access::new(budget),
             documents: Documents::default(),
@@ -38,8 +40,8 @@ impl Runtime {
             macros: Macros::new(m4_macros),
             settings: Settings::new(budget.limits.safe),
             styles: Styles::default(),
-            warnings: Warnings::default(),
-            writer: Writer::new(budget),
+            writer: Writer::new(budget, Rc::clone(&warnings)),
+            warnings,
         }
     }
 }

@@ -25,16 +25,20 @@ impl Warnings {
         self.listener.replace(Some(Rc::new(listener)));
     }
 
-    /// Passes `warning` on, unless the same has been said of the same place.
-    pub fn tell(&self, warning: Error) {
+    /// Whether this is the first time that it is asked of `topic`.
+    pub fn is_first_about(&self, topic: &str) -> bool {
         let mut told = self.told.borrow_mut();
         if told.len() >= MOST_REMEMBERED {
             told.clear();
         }
-        if !told.insert(warning.to_string()) {
+        !told.contains(topic) && told.insert(topic.to_owned())
+    }
+
+    /// Passes `warning` on, unless the same has been said of the same place.
+    pub fn tell(&self, warning: Error) {
+        if !self.is_first_about(&warning.to_string()) {
             return;
         }
-        drop(told);
         let listener = self.listener.borrow().clone();
         match listener {
             Some(listener) => listener(warning),

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::lua::{Bound, IntoLua, Lua, Many, Object, Rest, native, runtime_error};
+use crate::lua::{Bound, Lua, Many, Object, Rest, native, runtime_error};
 use crate::{Result, data};
 
 type Body = dyn Fn(Vec<data::Value>) -> Result<data::Value>;
@@ -48,11 +48,15 @@ impl HostFunction {
         }
     }
 
-    /// Makes it a global that data does not replace.
+    /// Makes it a global that counts as built in.
     pub fn install(self, lua: &Lua) -> Result<()> {
         let name = lua.string(&self.name)?;
-        lua.globals()?
-            .raw_set(&name, native!(call).bind(lua, Rc::new(self))?)?;
+        let function = native!(call).bind(lua, Rc::new(self))?;
+        lua.globals()?.raw_set(&name, &function)?;
+        lua.bridge()
+            .originals
+            .table(lua)?
+            .raw_set(&name, &function)?;
         lua.bridge().builtin_names.table(lua)?.raw_set(&name, true)
     }
 }
@@ -65,7 +69,7 @@ fn call<'s>(
     let arguments = arguments
         .map(|value| value.to_data(lua))
         .collect::<Result<_>>()?;
-    let result = (function.body)(arguments)?.into_lua(lua)?;
+    let result = lua.data(&(function.body)(arguments)?, data::Provenance::Computed)?;
     Ok(Many(Vec::from_iter(
         Some(result).filter(|result| !result.is_nil()),
     )))

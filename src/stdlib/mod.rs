@@ -15,13 +15,14 @@ pub(crate) mod m4;
 mod outputs;
 mod printing;
 mod regexes;
+mod standard;
 mod system;
 
 use crate::Result;
 use crate::lua::{Bridge, Lua, Native, RustHalf, Table, Value, native};
-use crate::render::macros::call;
+use crate::render::includes::layouts;
 use crate::render::settings::fields;
-use crate::render::{Context, gnu_m4, includes};
+use crate::render::{Context, gnu_m4, includes, variables};
 
 /// Functions, each list with the global table that it goes into. `_G` makes them globals.
 type Library = &'static [(&'static str, &'static [Native])];
@@ -39,6 +40,7 @@ const LIBRARIES: &[Library] = &[
     helpers::strings::LIBRARY,
     helpers::tables::LIBRARY,
     outputs::LIBRARY,
+    printing::LIBRARY,
     regexes::LIBRARY,
     system::LIBRARY,
 ];
@@ -57,12 +59,22 @@ const PRELUDE: &[&[u8]] = prelude![
     "documents",
     "system",
     "lazy",
-    "data"
+    "data",
+    "names"
 ];
 
 pub(crate) fn install(lua: &Lua) -> Result<()> {
     for (name, functions) in LIBRARIES.iter().copied().flatten() {
         add(&global_table(lua, name)?, functions)?;
+    }
+    for (name, functions) in standard::REPLACEMENTS {
+        let table = global_table(lua, name)?;
+        for function in *functions {
+            table.raw_set(
+                function.name,
+                function.bind(lua, table.raw_get(function.name)?)?,
+            )?;
+        }
     }
     let settings = lua.table()?;
     add(&settings, fields::METAMETHODS)?;
@@ -100,9 +112,14 @@ fn rust_half(lua: &Lua) -> RustHalf {
         end_capture: native!(capture = printing::end_capture),
         make_raw: native!(raw = helpers::strings::make_raw),
         concatenate: native!(concatenate = helpers::strings::concatenate_all),
-        expect_printable: native!(format = printing::expect_printable),
-        keys: native!(pairs = data::keys),
-        look_up: native!(look_up = call::look_up),
+        keys: native!(pairs = standard::keys),
+        value_or_null: native!(pairs = standard::value_or_null),
+        look_up_in_arguments: native!(look_up = variables::in_arguments),
+        look_up_in_body: native!(look_up = variables::in_body),
+        missing_global: native!(missing = variables::missing_global),
+        hidden_member: native!(hidden = variables::hidden_member),
+        start_layout: native!(use_layout = layouts::start),
+        enter_layout: native!(use_layout = layouts::enter),
         child_of: native!(child_of = data::lazy::child_of),
         keys_of: native!(keys_of = data::lazy::keys_of),
         explain: native!(explain = errors::explain),

@@ -1,10 +1,38 @@
-//! What `io.write`, `print`, `printf` and `capture` need, which are in `prelude/text.lua`.
+//! `print` and `printf`, and what `io.write` and `capture` need, which are in `prelude/text.lua`.
 
+use super::Library;
 use crate::Result;
-use crate::lua::{Rest, Value, runtime_error};
-use crate::render::write::pieces::formatted_expression;
+use crate::lua::{Rest, Value, natives, runtime_error};
+use crate::render::write::format;
 use crate::render::{Context, write};
 use crate::text::escape::Escape;
+
+pub(super) const LIBRARY: Library = &[("_G", natives![print, printf])];
+
+/// `print("a", 1)` writes `a`, a tab, `1` and a line end.
+fn print(cx: Context, values: Rest) -> Result<()> {
+    let lua = cx.lua;
+    for (index, value) in values.enumerate() {
+        if index > 0 {
+            write::text(cx, b"\t")?;
+        }
+        let written = value.with_text(lua, |text, _| write::text(cx, text))?;
+        written.unwrap_or_else(|| {
+            write::text(
+                cx,
+                lua.call(&lua.bridge().tostring, &value)?
+                    .as_bytes()
+                    .unwrap_or_default(),
+            )
+        })?;
+    }
+    write::text(cx, b"\n")
+}
+
+/// `printf("%03d", 7)` writes `007`.
+fn printf(cx: Context, values: Rest) -> Result<()> {
+    format::with_formatted(cx, values, None, |text, _| write::text(cx, text))
+}
 
 pub(super) fn write(cx: Context, values: Rest) -> Result<()> {
     for (position, value) in (1..).zip(values) {
@@ -33,12 +61,4 @@ pub(super) fn end_capture(cx: Context<'_>) -> Result<Value<'_>> {
         escape => escape,
     };
     cx.lua.finished_text(&cx.writer.end_capture(), escape)
-}
-
-pub(super) fn expect_printable(cx: Context, position: usize, value: Value) -> Result<()> {
-    value.with_text(cx.lua, |_, _| ())?.ok_or_else(|| {
-        let name = formatted_expression(cx, position)
-            .map_or(format!("value {position}"), |code| format!("`{code}`"));
-        runtime_error(format!("cannot format {name}: it is {}", value.described()))
-    })
 }

@@ -20,6 +20,7 @@ pub(crate) enum Token {
 }
 
 /// The tokens of some Lua, without comments. What is left open runs to the end.
+#[derive(Clone)]
 pub(crate) struct Lexer<'a> {
     code: &'a [u8],
     at: usize,

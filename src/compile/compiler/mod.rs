@@ -14,7 +14,7 @@ use crate::text::words::is_ascii_word;
 use crate::{Error, ErrorKind, Result};
 
 /// The chunk's environment holds what it needs.
-const PROLOGUE: &str = "local __p, __iperl, _ENV = write, iperl, globals;";
+pub(super) const PROLOGUE: &str = "local __p, __iperl, _ENV = write, iperl, globals;";
 /// This rules out tail calls, which would take the document's line off the stack.
 const NO_TAIL_CALLS: &str = " local __frame <close>;";
 
@@ -42,6 +42,11 @@ pub(crate) fn compile(
             .into(),
         script: Script {
             lines: vec![0],
+            code: segments
+                .iter()
+                .filter(is_code)
+                .map(|segment| segment.body)
+                .collect(),
             ..Script::default()
         },
         blocks: Blocks::new(),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{Compiler, is_text, syntax};
 use crate::Result;
 use crate::compile::expressions::{
-    call_wrappers, is_simple, with_nesting, without_trailing_comment,
+    is_simple, result_adjustments, with_nesting, without_trailing_comment,
 };
 use crate::compile::{Form, Piece, Stretch};
 use crate::scan::{Kind, Segment};
@@ -38,6 +38,8 @@ impl Compiler<'_> {
             form: Form::List,
             escape: Escape::None,
             quoted: false,
+            is_formatted: false,
+            is_aligned: false,
             text,
             had_no_call_at: Cell::new(None),
         };
@@ -123,9 +125,16 @@ impl Compiler<'_> {
 
     fn print(&mut self, segment: Segment, piece: &mut Piece) {
         let mut range = self.trimmed(segment.body.range());
-        let printfer = self
-            .shorthands
-            .and_then(|shorthands| shorthands.leading_printfer(self.bytes(range.clone())));
+        let printfer_of =
+            |range: &Range<usize>| self.shorthands?.leading_printfer(self.bytes(range.clone()));
+        if self.shorthands.is_some()
+            && printfer_of(&range).is_none()
+            && self.bytes(range.clone()).starts_with(b"|")
+        {
+            piece.is_aligned = true;
+            range = self.trimmed(range.start + 1..range.end);
+        }
+        let printfer = printfer_of(&range);
         range.start += printfer.unwrap_or(0);
         let is_simple = is_simple(self.bytes(range.clone()));
         if !is_simple {
@@ -142,19 +151,21 @@ impl Compiler<'_> {
         self.start_line(range.start);
         self.call();
         self.put(",");
-        if printfer.is_some() || self.style.prints_anything {
-            self.put(if printfer.is_some() {
-                "__iperl.format("
-            } else {
-                "__iperl.show("
-            });
+        if printfer.is_some() {
+            piece.is_formatted = true;
+            if code.is_empty() {
+                self.put("nil");
+            }
+            self.copy_range(range, &[]);
+        } else if self.style.prints_anything {
+            self.put("__iperl.show(");
             self.copy_range(range, &[]);
             self.put(")");
         } else if self.shorthands.is_none() || !code.iter().all(u8::is_ascii_digit) {
             if is_simple {
                 self.lua.extend_from_slice(code);
             } else {
-                self.copy_range(range, &call_wrappers(code));
+                self.copy_range(range, &result_adjustments(code));
             }
         } else if code.is_empty() {
             piece.form = Form::Topic;

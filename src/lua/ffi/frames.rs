@@ -100,6 +100,7 @@ impl<'s> Frame<'s> {
     pub fn variable_names(&self) -> Vec<String> {
         let mut names = Vec::new();
         self.each_variable(|name, _| names.push(String::from_utf8_lossy(name).into_owned()));
+        names.retain(|name| name != "_ENV");
         names
     }
 
@@ -113,7 +114,7 @@ impl<'s> Frame<'s> {
                     ffi::lua_pop(self.thread, 1);
                     name.to_bytes()
                 };
-                if !matches!(name, [] | [b'(', ..] | [b'_', b'_', ..] | b"_ENV") {
+                if !matches!(name, [] | [b'(', ..] | [b'_', b'_', ..]) {
                     visit(name, place);
                 }
             }

@@ -86,12 +86,23 @@ impl Native {
 
     /// The function, with a value for its [`Bound`] parameter.
     pub fn bind<'s>(self, lua: &'s Lua, value: impl IntoLua<'s>) -> Result<Value<'s>> {
-        let value = value.into_lua(lua)?;
-        // SAFETY: the closure takes the place of the value.
+        self.bind_keeping(lua, value, Value::Nil)
+    }
+
+    /// The same, and `kept` lives for as long as the function does.
+    pub fn bind_keeping<'s>(
+        self,
+        lua: &'s Lua,
+        value: impl IntoLua<'s>,
+        kept: impl IntoLua<'s>,
+    ) -> Result<Value<'s>> {
+        let (value, kept) = (value.into_lua(lua)?, kept.into_lua(lua)?);
+        // SAFETY: the closure takes the place of the two values.
         unsafe {
             lua.make(|| {
                 lua.push(&value);
-                ffi::lua_pushcclosure(lua.thread, self.function, 1);
+                lua.push(&kept);
+                ffi::lua_pushcclosure(lua.thread, self.function, 2);
                 ffi::LUA_TFUNCTION
             })
         }
@@ -111,8 +122,25 @@ impl<'s> IntoLua<'s> for Native {
 }
 
 unsafe extern "C-unwind" fn enter<E: Entry>(thread: *mut lua_State) -> c_int {
-    // SAFETY: Lua calls this as a C function.
-    unsafe { guarded(thread, |lua| E::enter(lua).map(|Returned(count)| count)) }
+    let body = |lua: &Lua| {
+        let Returned(count) = E::enter(lua)?;
+        Ok(if lua.is_left_to_original.get() {
+            !lua.arguments
+        } else {
+            count
+        })
+    };
+    // SAFETY: Lua calls this as a C function. The original gets the stack as this found it.
+    unsafe {
+        match guarded(thread, body) {
+            count @ 0.. => count,
+            arguments => {
+                ffi::lua_settop(thread, !arguments);
+                ffi::lua_tocfunction(thread, ffi::lua_upvalueindex(1))
+                    .map_or(0, |original| original(thread))
+            }
+        }
+    }
 }
 
 /// Runs `body`, and raises its error or panic in Lua.
@@ -157,6 +185,13 @@ fn leave_on_top(lua: &Lua, error: Error) {
 }
 
 impl Lua {
+    /// The result of a [`Native`] that is bound to one of Lua's own functions, to have that do the
+    /// work. Its errors then read as they always do.
+    pub fn leave_to_original(&self) -> Value<'static> {
+        self.is_left_to_original.set(true);
+        Value::Nil
+    }
+
     /// Leaves `results` on top of the stack, which is not used after that.
     #[inline]
     fn give<'s>(&'s self, results: impl IntoValues<'s>) -> Result<Returned> {

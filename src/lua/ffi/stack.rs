@@ -32,6 +32,8 @@ pub(crate) struct Lua {
     holes: RefCell<Vec<c_int>>,
     /// Whether the results lie on top, so that the stack has to stay as it is.
     pub(super) is_returning: Cell<bool>,
+    /// See [`Lua::leave_to_original`].
+    pub(super) is_left_to_original: Cell<bool>,
 }
 
 impl Lua {
@@ -50,6 +52,7 @@ impl Lua {
             room: Cell::new(top + ffi::LUA_MINSTACK),
             holes: RefCell::default(),
             is_returning: Cell::new(false),
+            is_left_to_original: Cell::new(false),
         }
     }
 
@@ -134,6 +137,13 @@ impl Lua {
     pub fn collect_garbage(&self) {
         // SAFETY: a collection raises no error; Lua turns those of finalizers into warnings.
         unsafe { ffi::lua_gc(self.thread, ffi::LUA_GCCOLLECT) };
+    }
+
+    /// Has the collector work as if it had allocated `bytes`, which Rust holds for one of its objects.
+    pub fn count_as_allocated(&self, bytes: usize) {
+        let kibibytes = c_int::try_from(bytes.div_ceil(1024)).unwrap_or(c_int::MAX);
+        // SAFETY: as for a whole collection.
+        unsafe { ffi::lua_gc(self.thread, ffi::LUA_GCSTEP, kibibytes) };
     }
 
     /// Does `work` that makes no garbage, during which collecting would be for nothing.

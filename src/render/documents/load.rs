@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::{Document, Loaded};
 use crate::Result;
-use crate::compile::{Script, compile};
+use crate::compile::{Script, compile, rewrite};
 use crate::lua::{Key, Value};
 use crate::render::errors::syntax;
 use crate::render::styles::{Choice, Markup, lua_scanner};
+use crate::render::write::encodings;
 use crate::render::write::pieces::WRITE_PIECE;
 use crate::render::{Context, debug};
 use crate::scan::{Kind, Segment, scan};
@@ -18,18 +19,38 @@ use crate::text::source::Source;
 /// The bytes that a segment takes while it is compiled, roughly.
 const SEGMENT_COST: usize = 80;
 
-pub(crate) fn document(cx: Context, mut source: Source, choice: Choice) -> Result<Rc<Loaded>> {
+/// What a source is to the names in it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// The user's own, in which data wins over the library.
+    Document,
+    /// A Lua module, which was written with no thought of the data.
+    Module,
+}
+
+pub(crate) fn document(cx: Context, source: Source, choice: Choice) -> Result<Rc<Loaded>> {
+    let mut source = encodings::with_true_declaration(source);
     let found = scan_source(cx, &mut source, &choice)?;
     segments(cx, Rc::new(source), found, choice).map(Rc::new)
 }
 
-/// Loads a source that is all Lua, from `start` on. Its errors can be traced for good.
+/// Loads a Lua module, from `start` on.
 pub(crate) fn lua_source(cx: Context<'_>, source: Source, start: usize) -> Result<Value<'_>> {
+    all_lua(cx, source, start, Role::Module)
+}
+
+/// Loads a source that is all Lua, from `start` on.
+pub(crate) fn all_lua(
+    cx: Context<'_>,
+    source: Source,
+    start: usize,
+    role: Role,
+) -> Result<Value<'_>> {
     let code = Segment::plain(Kind::Code, start..source.text().len());
     let choice = Choice::given(Markup::new(Style::default()));
-    let mut loaded = segments(cx, Rc::new(source), vec![code], choice)?;
-    loaded._registration.is_lasting = true;
-    loaded.chunk.get(cx.lua)
+    load(cx, Rc::new(source), vec![code], choice, role, true)?
+        .chunk
+        .get(cx.lua)
 }
 
 pub(crate) fn segments(
@@ -38,33 +59,63 @@ pub(crate) fn segments(
     segments: Vec<Segment>,
     choice: Choice,
 ) -> Result<Loaded> {
+    load(cx, source, segments, choice, Role::Document, false)
+}
+
+/// With `is_handed_out`, the chunk is used after the result has been dropped.
+fn load(
+    cx: Context,
+    source: Rc<Source>,
+    segments: Vec<Segment>,
+    choice: Choice,
+    role: Role,
+    is_handed_out: bool,
+) -> Result<Loaded> {
     let lua = cx.lua;
     let (code, script) = to_lua(cx, &source, &segments, &choice)?;
     drop(segments);
+    let (rewritten, has_functions) = match role {
+        Role::Document => rewrite::document(&code, &cx.settings.shadowed()),
+        Role::Module => rewrite::document(&code, &[]),
+    };
     debug::say(cx, 'c', || {
         format!(
             "the Lua for {}:\n{}",
             source.name,
-            String::from_utf8_lossy(&code)
+            String::from_utf8_lossy(&rewritten)
         )
     })?;
     let size =
         source.text().len() + size_of_val(&script.pieces[..]) + size_of_val(&script.stretches[..]);
     let document = Rc::new(Document {
+        is_legacy: encodings::is_legacy(source.text())
+            && script
+                .stretches
+                .iter()
+                .any(|stretch| encodings::is_legacy(source.slice(stretch.span))),
         source,
         script,
         choice,
         _charge: lua.charge(size)?,
     });
-    let mut registration = cx.documents.add(Rc::clone(&document));
+    let registration = cx.documents.add(Rc::clone(&document));
     let environment = lua.table_with_room(0, 3)?;
-    let chunk = lua
-        .compile(&code, registration.number, &environment)
-        .map_err(|error| syntax::explain(&document, &code, syntax::cause(lua, error)))?;
-    environment.raw_set("write", WRITE_PIECE.bind(lua, registration.number)?)?;
+    let compile = |code| lua.compile(code, registration.number, &environment);
+    let chunk = compile(&rewritten).map_err(|error| {
+        // What is wrong is best told of the code as it was written.
+        let error = compile(&code).err().unwrap_or(error);
+        syntax::explain(&document, &code, syntax::cause(lua, error))
+    })?;
+    let kept = (has_functions || is_handed_out).then(|| Rc::clone(&registration));
+    if kept.is_some() {
+        lua.count_as_allocated(size);
+    }
+    environment.raw_set(
+        "write",
+        WRITE_PIECE.bind_keeping(lua, registration.number, kept)?,
+    )?;
     environment.raw_set("iperl", &lua.bridge().chunk_helpers)?;
     environment.raw_set("globals", lua.globals()?)?;
-    registration.is_lasting = memchr::memmem::find(&code, b"function").is_some();
     Ok(Loaded {
         document,
         chunk: Key::new(lua, chunk)?,
@@ -75,20 +126,33 @@ pub(crate) fn segments(
     })
 }
 
-/// Compiles Lua that is no document's, in the scope that macro arguments have.
+/// Compiles Lua that stands among a macro's arguments, and so also sees the locals around the text.
 pub(crate) fn expression<'s>(cx: Context<'s>, code: &[u8]) -> Result<Value<'s>> {
+    in_scope(cx, code, &cx.lua.bridge().argument_scope)
+}
+
+/// Compiles Lua that is part of a macro's definition.
+pub(crate) fn body_expression<'s>(cx: Context<'s>, code: &[u8]) -> Result<Value<'s>> {
+    in_scope(cx, code, &cx.lua.bridge().body_scope)
+}
+
+fn in_scope<'s>(cx: Context<'s>, code: &[u8], scope: &Key) -> Result<Value<'s>> {
     let lua = cx.lua;
     debug::say(cx, 'E', || {
         format!("evaluating {}", String::from_utf8_lossy(code))
     })?;
-    lua.compile(code, 0, &lua.bridge().argument_scope.table(lua)?)
+    let code = rewrite::expression(code, &cx.settings.shadowed());
+    lua.compile(&code, 0, &scope.table(lua)?)
         .map_err(|error| syntax::cause(lua, error))
 }
 
 /// The Lua for a document. Each text, which the Lua names by number, is shown in a comment.
 pub(crate) fn listing(cx: Context, mut source: Source, choice: &Choice) -> Result<Vec<u8>> {
     let segments = scan_source(cx, &mut source, choice)?;
-    let (mut code, script) = to_lua(cx, &source, &segments, choice)?;
+    let (code, script) = to_lua(cx, &source, &segments, choice)?;
+    let mut code = rewrite::document(&code, &cx.settings.shadowed())
+        .0
+        .into_owned();
     for (number, piece) in script.pieces.iter().enumerate() {
         let stretches = script.text(piece);
         if !stretches.is_empty() {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::styles::Choice;
 use crate::Error;
 use crate::compile::Script;
-use crate::lua::Key;
+use crate::lua::{Key, Object};
 use crate::output::Origin;
 use crate::sandbox::Charge;
 use crate::style::Style;
@@ -18,6 +18,8 @@ pub(crate) struct Document {
     pub source: Rc<Source>,
     pub script: Script,
     pub choice: Choice,
+    /// Whether its text is in another encoding than UTF-8.
+    pub is_legacy: bool,
     _charge: Charge,
 }
 
@@ -37,44 +39,54 @@ impl Document {
     }
 }
 
-type Register = Rc<RefCell<Vec<Option<Rc<Document>>>>>;
+#[derive(Default)]
+struct Register {
+    documents: Vec<Option<Rc<Document>>>,
+    free: Vec<usize>,
+}
 
 /// The documents whose code may still run, by number. Numbers start at 1.
 #[derive(Default)]
-pub(crate) struct Documents(Register);
+pub(crate) struct Documents(Rc<RefCell<Register>>);
 
 impl Documents {
     #[inline]
     pub fn get(&self, number: usize) -> Option<Rc<Document>> {
-        self.0.borrow().get(number.wrapping_sub(1))?.clone()
+        self.0
+            .borrow()
+            .documents
+            .get(number.wrapping_sub(1))?
+            .clone()
     }
 
-    fn add(&self, document: Rc<Document>) -> Registration {
-        let mut register = self.0.borrow_mut();
-        register.push(Some(document));
-        Registration {
-            register: Rc::clone(&self.0),
-            number: register.len(),
-            is_lasting: false,
-        }
+    fn add(&self, document: Rc<Document>) -> Rc<Registration> {
+        let Register { documents, free } = &mut *self.0.borrow_mut();
+        let number = free.pop().unwrap_or_else(|| {
+            documents.push(None);
+            documents.len()
+        });
+        documents[number - 1] = Some(document);
+        let register = Rc::clone(&self.0);
+        Rc::new(Registration { register, number })
     }
 }
 
-/// A document's number, which is free again when this is dropped.
+/// A document's number, which is free again when this is dropped. If the document has functions,
+/// Lua holds this too, until it has collected the last of them.
 struct Registration {
-    register: Register,
+    register: Rc<RefCell<Register>>,
     number: usize,
-    /// Whether the document's functions may outlive it, so that the number stays taken.
-    is_lasting: bool,
+}
+
+impl Object for Registration {
+    const NAME: &'static str = "document";
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        if !self.is_lasting {
-            let mut register = self.register.borrow_mut();
-            register[self.number - 1] = None;
-            while register.pop_if(|slot| slot.is_none()).is_some() {}
-        }
+        let mut register = self.register.borrow_mut();
+        register.documents[self.number - 1] = None;
+        register.free.push(self.number);
     }
 }
 
@@ -88,5 +100,5 @@ pub(crate) struct Loaded {
     pub has_scope: Cell<bool>,
     /// The revision of the settings that it was compiled with.
     pub revision: u64,
-    _registration: Registration,
+    _registration: Rc<Registration>,
 }

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 
+use super::layouts::Layout;
 use crate::lua::{Key, Lua, Table};
 use crate::render::documents::{Document, Loaded};
 use crate::render::styles::StyleState;
@@ -20,6 +21,10 @@ pub(super) struct Frame {
     pub outer_indent: Option<usize>,
     pub is_quiet: bool,
     pub has_pin: bool,
+    /// How many captures were open when it began.
+    pub captures: usize,
+    /// The layouts that wait for it to end, innermost last. Each has a capture open.
+    pub layouts: Vec<Layout>,
 }
 
 #[derive(Default)]
@@ -37,6 +42,11 @@ impl Frames {
 
     pub(super) fn pop(&self) -> Option<Frame> {
         self.running.borrow_mut().pop()
+    }
+
+    /// `change` may not use Lua.
+    pub(super) fn change_innermost<T>(&self, change: impl FnOnce(&mut Frame) -> T) -> Option<T> {
+        self.running.borrow_mut().last_mut().map(change)
     }
 
     pub fn depth(&self) -> usize {
@@ -63,14 +73,16 @@ impl Frames {
             .map_or(Escape::None, |frame| frame.loaded.document.style().escape)
     }
 
-    /// Where macros look variables up.
-    pub fn scope<'s>(&self, lua: &'s Lua) -> Result<Table<'s>> {
+    /// The variables that `with` has given the innermost document.
+    #[inline]
+    pub fn scope<'s>(&self, lua: &'s Lua) -> Result<Option<Table<'s>>> {
         let running = self.running.borrow();
-        let scope = running.last().and_then(|frame| frame.scope.as_ref());
-        // Fetching a table allocates nothing, so no finalizer can run during the borrow.
-        let scope = scope.map(|scope| scope.table(lua));
-        drop(running);
-        scope.unwrap_or_else(|| lua.globals())
+        // Fetching a table runs no finalizer, so nothing calls back during the borrow.
+        running
+            .last()
+            .and_then(|frame| frame.scope.as_ref())
+            .map(|scope| scope.table(lua))
+            .transpose()
     }
 
     /// The names of the running documents, innermost last.

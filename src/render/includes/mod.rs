@@ -5,6 +5,7 @@
 mod files;
 pub(crate) mod find;
 mod frames;
+pub(crate) mod layouts;
 mod options;
 
 use std::rc::Rc;
@@ -102,6 +103,10 @@ pub(crate) fn enter<'s>(
         cx.styles.has_escaped.set(true);
     }
 
+    if document.is_legacy && !options.quiet {
+        cx.writer.note_legacy_template(&document.source);
+    }
+
     let mut output = cx.writer.output();
     // SPVM's `#line` takes no file name, so all of an include is blamed on the line that has it.
     let is_in_spvm = || {
@@ -119,7 +124,8 @@ pub(crate) fn enter<'s>(
         output.start_pod();
     }
     let Indentation(indent) = &options.indent;
-    let outer_indent = (!indent.is_empty()).then(|| output.indent(indent));
+    let outer_indent =
+        (!indent.is_empty()).then(|| output.indent(indent, options.follows_its_line));
 
     file.inspect(|file| file.count_include());
     cx.frames.push(Frame {
@@ -130,6 +136,8 @@ pub(crate) fn enter<'s>(
         outer_indent,
         is_quiet: options.quiet,
         has_pin,
+        captures: output.captures(),
+        layouts: Vec::new(),
     });
     Ok((chunk, options.args))
 }
@@ -158,6 +166,11 @@ pub(crate) fn leave(cx: Context) -> bool {
         return false;
     };
     let mut output = cx.writer.output();
+    // A document that failed has not come to its layouts.
+    frame
+        .layouts
+        .iter()
+        .for_each(|_| drop(output.end_capture()));
     if let Some(length) = frame.outer_indent {
         output.dedent(length);
     }

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use crate::Result;
 use crate::lua::{FromLua, Lua, Table, Value, runtime_error};
-use crate::render::Context;
 use crate::render::styles::{Markup, choose};
+use crate::render::{Context, errors};
+use crate::text::source::{is_blank, skip};
 
 const NAMES: &str = "times, physical, optional, with, args, indent, style, quiet";
 const WIDEST_INDENT: usize = 10_000;
@@ -19,6 +20,8 @@ pub(crate) struct Options<'s> {
     pub with: Option<Table<'s>>,
     pub args: Option<Table<'s>>,
     pub indent: Indentation,
+    /// Whether the document has written that indentation itself, if the line has begun.
+    pub follows_its_line: bool,
     pub style: Option<Rc<Markup>>,
     pub quiet: bool,
 }
@@ -62,6 +65,15 @@ impl<'s> Options<'s> {
             b"quiet" => self.quiet = value.is_on(),
             b"with" => self.with = Some(Table::from_lua(value, lua)?),
             b"args" => self.args = Some(Table::from_lua(value, lua)?),
+            b"indent" if let Value::Boolean(follows) = value => {
+                self.follows_its_line = follows;
+                self.indent = Indentation(
+                    follows
+                        .then(|| indentation_of_bit(cx))
+                        .flatten()
+                        .unwrap_or_default(),
+                );
+            }
             b"indent" => self.indent = Indentation::from_lua(value, lua)?,
             b"style" => self.style = Some(choose::named(cx, &String::from_lua(value, lua)?)?),
             _ => {
@@ -71,6 +83,16 @@ impl<'s> Options<'s> {
         }
         Ok(())
     }
+}
+
+/// The white space at the start of the line on which the running bit opens.
+fn indentation_of_bit(cx: Context) -> Option<Vec<u8>> {
+    let (document, line) = errors::current_line(cx)?;
+    let start = document
+        .script
+        .start_of_bit(document.script.offset_of_line(line));
+    let line = &document.source.text()[document.source.line_range(start)];
+    Some(line[..skip(line, 0, is_blank)].to_vec())
 }
 
 /// What goes before each line: given as a number of spaces, or as the string itself.

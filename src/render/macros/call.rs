@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::arguments::{self, Arguments};
 use super::{Body, Builtin, BuiltinCall, Definition, Macro, fill, text};
 use crate::lua::{Bound, IntoLua, Key, Rest, Str, Value, native, runtime_error};
-use crate::render::{Context, debug, write};
+use crate::render::{Context, debug, variables, write};
 use crate::{Error, ErrorKind, Result};
 
 const LONGEST_ALIAS_CHAIN: usize = 100;
@@ -74,7 +74,7 @@ fn apply<'s>(
         (Body::Function(function), _) => function.get(lua)?,
         (Body::Global, _) => global_function(cx, &definition.name, &definition.name)?,
         (Body::Alias(name), result) => match cx.macros.find(name.as_bytes()) {
-            Some(other) if aliases + 1 < LONGEST_ALIAS_CHAIN => {
+            Some(other) if aliases < LONGEST_ALIAS_CHAIN => {
                 return apply(cx, &other, arguments, result, aliases + 1);
             }
             Some(_) => {
@@ -111,8 +111,9 @@ fn run_builtin<'s>(
 
 /// The function at a dotted `path` from the globals, which the macro `name` stands for.
 fn global_function<'s>(cx: Context<'s>, name: &str, path: &str) -> Result<Value<'s>> {
-    let mut value = Value::Table(cx.frames.scope(cx.lua)?);
-    for key in path.split('.') {
+    let mut keys = path.split('.');
+    let mut value = variables::as_called(cx, keys.next().unwrap_or_default().as_bytes())?;
+    for key in keys {
         value = match &value {
             Value::Table(table) => table.get(key)?,
             _ => Value::Nil,
@@ -149,15 +150,8 @@ fn call_definition<'s>(
     )
 }
 
-/// What `name` means among a macro's arguments: a variable, or else a function that calls a macro.
-pub(crate) fn look_up<'s>(cx: Context<'s>, _scope: Value, name: Value) -> Result<Value<'s>> {
-    let value = cx.frames.scope(cx.lua)?.get(&name)?;
-    let Some(name) = name
-        .as_bytes()
-        .filter(|name| value.is_nil() && cx.macros.find(name).is_some())
-    else {
-        return Ok(value);
-    };
+/// A function that calls whatever macro has this name, for the arguments of another.
+pub(crate) fn caller<'s>(cx: Context<'s>, name: &[u8]) -> Result<Value<'s>> {
     let known = cx.macros.callers.borrow().get(name).cloned();
     if let Some(caller) = known {
         return caller.get(cx.lua);

@@ -7,8 +7,8 @@ use crate::Result;
 use crate::lua::{FromLua, IntoLua, Key, Lua, Object, Text, Value, runtime_error};
 use crate::macros::Entry;
 use crate::macros::template::{Parameter, Signature, Template};
-use crate::render::Context;
 use crate::render::errors::{self, syntax};
+use crate::render::{Context, variables};
 
 /// What a macro takes apart from its name and body, roughly.
 const OVERHEAD: usize = 400;
@@ -87,7 +87,7 @@ fn add(
         _charge: Some(charge),
     };
     cx.macros.add(Entry::new(name, body), keeps_old);
-    Ok(())
+    variables::watch_for_macro_names(cx)
 }
 
 fn defaults(cx: Context, name: &str, parameters: &[Parameter]) -> Result<Option<Key>> {

@@ -7,9 +7,9 @@ use super::arguments::Arguments;
 use crate::lua::{Key, Lua, Value, runtime_error};
 use crate::macros::template::{Parameter, Part, Template};
 use crate::output::BATCH;
-use crate::render::Context;
 use crate::render::documents::load;
 use crate::render::errors::{NIL_HINT, syntax};
+use crate::render::{Context, variables};
 use crate::scan::arguments::Literal;
 use crate::{Error, ErrorKind, Result};
 
@@ -42,7 +42,7 @@ pub(super) fn fill(
             }
             Part::Global(range) => {
                 let name = &text[range.clone()];
-                let value = cx.frames.scope(lua)?.get(name)?;
+                let value = variables::get(cx, name)?;
                 if !value.append_text(lua, out)? {
                     let shown = format!("${}", String::from_utf8_lossy(name));
                     return Err(unprintable(definition, &shown, &value));
@@ -147,6 +147,6 @@ pub(super) fn function_of(cx: Context, parameters: &[Parameter], body: &[u8]) ->
         .map(|parameter| format!("{}, ", parameter.name))
         .collect();
     let head = format!("return function({names}...) ");
-    let chunk = load::expression(cx, &[head.as_bytes(), body, b"\nend"].concat())?;
+    let chunk = load::body_expression(cx, &[head.as_bytes(), body, b"\nend"].concat())?;
     Key::new(cx.lua, cx.lua.call(chunk, ())?)
 }

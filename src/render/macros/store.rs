@@ -167,6 +167,11 @@ impl Macros {
         }
     }
 
+    /// Has argument lists compiled again, since their names may mean something else now.
+    pub fn forget_argument_lists(&self) {
+        self.argument_lists.borrow_mut().clear();
+    }
+
     pub fn pop(&self, name: &[u8]) {
         self.table.borrow_mut().pop(name);
         self.revise();

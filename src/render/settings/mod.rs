@@ -15,6 +15,8 @@ pub(crate) struct Settings {
     pub cache: Cell<bool>,
     comment_level: Cell<u8>,
     shorthands: RefCell<Shorthands>,
+    /// The names that both the data and the library have, sorted.
+    shadowed: RefCell<Vec<Vec<u8>>>,
     revision: Cell<u64>,
     pub preoutput_handler: RefCell<Option<Key>>,
     pub debug_flags: Names,
@@ -32,6 +34,7 @@ impl Settings {
             cache: Cell::new(true),
             comment_level: Cell::new(1),
             shorthands: RefCell::default(),
+            shadowed: RefCell::default(),
             revision: Cell::new(0),
             preoutput_handler: RefCell::default(),
             debug_flags: Names::default(),
@@ -83,6 +86,21 @@ impl Settings {
 
     pub fn shorthands(&self) -> Ref<'_, Shorthands> {
         self.shorthands.borrow()
+    }
+
+    pub fn shadowed(&self) -> Ref<'_, Vec<Vec<u8>>> {
+        self.shadowed.borrow()
+    }
+
+    /// Tells whether that is a change.
+    pub fn set_shadowed(&self, mut names: Vec<Vec<u8>>) -> bool {
+        names.sort_unstable();
+        let is_change = *self.shadowed() != names;
+        if is_change {
+            self.shadowed.replace(names);
+            self.revise();
+        }
+        is_change
     }
 
     fn change_shorthands(&self, change: impl FnOnce(&mut Shorthands) -> Result<()>) -> Result<()> {

@@ -11,6 +11,9 @@ use crate::Result;
 use crate::lua::{FromLua, Key, Lua, Table, Text, Value, runtime_error};
 use crate::text::paths;
 
+/// How many copies of the search path a search holds at once.
+const SEARCH_COPIES: usize = 4;
+
 #[derive(Default)]
 pub(crate) struct TableSetting<T> {
     in_rust: RefCell<T>,
@@ -104,7 +107,12 @@ pub(crate) type Folders = TableSetting<Vec<PathBuf>>;
 
 impl Folders {
     pub(super) fn list(&self, lua: &Lua) -> Result<Vec<PathBuf>> {
-        let folder = |folder: Result<Value>| Ok(paths::from_bytes(&Text::from_lua(folder?, lua)?));
+        let mut size = 0;
+        let folder = |folder: Result<Value>| {
+            let folder = Text::from_lua(folder?, lua)?;
+            size += SEARCH_COPIES * (size_of::<PathBuf>() + folder.len());
+            lua.reserve(size).map(|()| paths::from_bytes(&folder))
+        };
         match self.in_lua(lua)? {
             Some(table) => table.raw_items().map(folder).collect(),
             None => Ok(self.in_rust.borrow().clone()),

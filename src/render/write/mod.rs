@@ -1,5 +1,8 @@
 //! Writing to the output.
 
+mod align;
+pub(crate) mod encodings;
+pub(crate) mod format;
 pub(crate) mod pieces;
 mod writer;
 

@@ -1,10 +1,11 @@
 //! What a document's generated code calls for each print bit and text.
 
+use super::{align, format};
 use crate::Result;
-use crate::compile::{Piece, list_items};
+use crate::compile::Piece;
 use crate::lua::{Bound, Native, Rest, Value, native, runtime_error};
 use crate::render::documents::Document;
-use crate::render::errors::{self, printing::unprintable};
+use crate::render::errors::printing::unprintable;
 use crate::render::{Context, macros};
 use crate::text::escape::Escape;
 
@@ -24,26 +25,53 @@ fn write_piece(cx: Context, Bound(number): Bound<usize>, index: usize, values: R
 #[inline]
 fn write_values(cx: Context, document: &Document, piece: &Piece, values: Rest) -> Result<()> {
     let origin = |_| Some(document.origin(piece.expression.start as usize));
-    let quote = || match piece.quoted {
-        true => cx.writer.write(cx.lua, b"\"", &origin),
-        false => Ok(()),
+    if !(piece.quoted || piece.is_aligned) {
+        return each_text(cx, document, piece, values, |text, escape| {
+            cx.writer.write_escaped(cx.lua, text, escape, &origin)
+        });
+    }
+    let quote = || {
+        cx.writer
+            .write(cx.lua, if piece.quoted { b"\"" } else { b"" }, &origin)
     };
     quote()?;
+    let mut all = Vec::new();
+    each_text(cx, document, piece, values, |text, escape| {
+        match piece.is_aligned {
+            true => cx.writer.append_escaped(cx.lua, text, escape, &mut all),
+            false => cx.writer.write_escaped(cx.lua, text, escape, &origin),
+        }
+    })?;
+    if piece.is_aligned {
+        cx.writer
+            .write(cx.lua, &align::lines(cx, document, &all)?, &origin)?;
+    }
+    quote()
+}
+
+/// Shows `write` each text that `values` print as, and what is to be done to it.
+#[inline]
+fn each_text(
+    cx: Context,
+    document: &Document,
+    piece: &Piece,
+    values: Rest,
+    mut write: impl FnMut(&[u8], Escape) -> Result<()>,
+) -> Result<()> {
+    let mut write =
+        |text: &[u8], is_raw| write(text, if is_raw { Escape::None } else { piece.escape });
+    if piece.is_formatted {
+        return format::with_formatted(cx, values, Some((document, piece)), write);
+    }
     for (index, value) in values.enumerate() {
+        // An integer has nothing to escape.
         let is_integer = matches!(value, Value::Integer(_));
-        let written = value.with_text(cx.lua, |text, is_raw| {
-            let escape = if is_raw || is_integer {
-                Escape::None
-            } else {
-                piece.escape
-            };
-            cx.writer.write_escaped(cx.lua, text, escape, &origin)
-        })?;
+        let written = value.with_text(cx.lua, |text, is_raw| write(text, is_raw || is_integer))?;
         written.unwrap_or_else(|| {
             Err(document.explain(unprintable(cx, document, piece, index, &value)))
         })?;
     }
-    quote()
+    Ok(())
 }
 
 /// Text in which no macro can be called is copied. Any other goes through the expander.
@@ -72,14 +100,4 @@ fn write_text(cx: Context, document: &Document, piece: &Piece) -> Result<()> {
         piece.had_no_call_at.set(Some(revision));
     }
     Ok(())
-}
-
-/// The code of a value in the running `%` bit. The format itself is at position 0.
-pub(crate) fn formatted_expression(cx: Context, position: usize) -> Option<String> {
-    let (document, line) = errors::current_line(cx)?;
-    let offset = document.script.offset_of_line(line);
-    let mut pieces = document.script.pieces.iter();
-    let piece = pieces.find(|piece| piece.expression.range().contains(&offset))?;
-    let code = document.source.slice(piece.expression);
-    Some(String::from_utf8_lossy(&code[list_items(code).get(position)?.clone()]).into_owned())
 }

@@ -3,11 +3,15 @@
 use std::cell::{Cell, RefCell, RefMut};
 use std::io::Write;
 use std::path::Path;
+use std::rc::Rc;
 
+use super::encodings::LegacyTemplate;
 use crate::lua::{LentWriter, Lua};
 use crate::output::{BATCH, Origins, Output};
+use crate::render::warnings::Warnings;
 use crate::sandbox::{Budget, Charge};
 use crate::text::escape::Escape;
+use crate::text::source::Source;
 use crate::{Error, Result};
 
 /// The most bytes that HTML's escaping makes of one.
@@ -19,21 +23,40 @@ pub(crate) struct Writer {
     passed_on: Cell<usize>,
     /// For the memory of `output`, give or take a batch.
     charge: Charge,
+    /// The first template of this output that is not in UTF-8.
+    legacy: RefCell<Option<LegacyTemplate>>,
+    warnings: Rc<Warnings>,
 }
 
 impl Writer {
-    pub fn new(budget: &Budget) -> Self {
+    pub fn new(budget: &Budget, warnings: Rc<Warnings>) -> Self {
         Self {
             output: RefCell::default(),
             destination: LentWriter::default(),
             passed_on: Cell::new(0),
             charge: budget.charge(0),
+            legacy: RefCell::default(),
+            warnings,
         }
     }
 
     #[inline]
     pub fn output(&self) -> RefMut<'_, Output> {
         self.output.borrow_mut()
+    }
+
+    /// Begins another output. With `tracks_origins`, it is kept whole until it is finished.
+    pub fn restart(&self, tracks_origins: bool) {
+        self.output.replace(Output::new(tracks_origins));
+        self.legacy.take();
+    }
+
+    /// Has the text from now on watched for UTF-8, which would not go with that of `source`.
+    pub fn note_legacy_template(&self, source: &Source) {
+        self.legacy
+            .borrow_mut()
+            .get_or_insert_with(|| LegacyTemplate::new(source));
+        self.output().watch();
     }
 
     /// Does `work`, during which finished text goes to `destination`.
@@ -75,17 +98,42 @@ impl Writer {
             }
             Escape::Roff => {}
         }
-        lua.reserve(HTML_GROWTH * text.len())?;
         let mut escaped = Vec::new();
-        match escape {
-            Escape::Roff => escape.apply(text, self.output().line(), &mut escaped),
-            _ => escape.apply(text, b"", &mut escaped),
-        }
+        self.append_escaped(lua, text, escape, &mut escaped)?;
         self.write(lua, &escaped, origins)
+    }
+
+    /// Appends `text` as it would be written now.
+    pub fn append_escaped(
+        &self,
+        lua: &Lua,
+        text: &[u8],
+        escape: Escape,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        lua.reserve(out.len() + HTML_GROWTH * text.len())?;
+        let line = match escape {
+            Escape::Roff => [self.output().line(), out].concat(),
+            _ => Vec::new(),
+        };
+        escape.apply(
+            text,
+            &line[memchr::memrchr(b'\n', &line).map_or(0, |at| at + 1)..],
+            out,
+        );
+        Ok(())
     }
 
     #[inline(never)]
     fn write_in_batches(&self, lua: &Lua, text: &[u8], origins: Origins) -> Result<()> {
+        let warning = self
+            .legacy
+            .borrow_mut()
+            .as_mut()
+            .and_then(|legacy| legacy.check(text, origins));
+        if let Some(warning) = warning {
+            self.warnings.tell(warning);
+        }
         for (index, batch) in text.chunks(BATCH).enumerate() {
             let mut output = self.output();
             output.write(batch, &|at| origins(index * BATCH + at));

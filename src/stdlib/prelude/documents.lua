@@ -5,11 +5,31 @@ local G, error, type, unpack, io_type, stdin = _G, error, type, table.unpack, io
 
 local leaving = setmetatable({}, { __close = rust.leave })
 
-local function run(chunk, values)
+local run
+
+-- How many layouts wait for their documents to end, or have waited for one that failed.
+local waiting, start_layout, enter_layout = 0, rust.start_layout, rust.enter_layout
+
+function use_layout(name, variables)
+  start_layout(name, variables)
+  waiting = waiting + 1
+end
+
+local function with_layouts(...)
+  while waiting > 0 do
+    local layout = enter_layout()
+    if not layout then break end
+    waiting = waiting - 1
+    run(layout)
+  end
+  return ...
+end
+
+function run(chunk, values)
   if chunk then
     local _ <close> = leaving
-    if values then return chunk(unpack(values, 1, values.n)) end
-    return chunk()
+    if values then return with_layouts(chunk(unpack(values, 1, values.n))) end
+    return with_layouts(chunk())
   end
 end
 
@@ -29,5 +49,3 @@ function include_filehandle(handle, options)
 end
 
 bridge.run, bridge.include, bridge.read_all = run, include, read_all
-bridge.scope_metatable = { __index = G, __newindex = G }
-bridge.argument_scope = setmetatable({}, { __index = rust.look_up, __newindex = G })

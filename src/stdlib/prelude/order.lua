@@ -1,14 +1,15 @@
 -- Orders that are the same on every run. Lua's own depend on addresses and on the clock.
 local rust, bridge = ...
-local error, rawget, type, metatable_of = error, rawget, type, debug.getmetatable
-local keys_of, lua_pairs, sort = rust.keys, pairs, table.sort
+local error, rawget, type, metatable_of, move = error, rawget, type, debug.getmetatable, table.move
+local keys_of, value_or_null, lua_pairs, sort = rust.keys, rust.value_or_null, pairs, table.sort
 
-function pairs(...)
-  local t = ...
-  local metatable = metatable_of(t)
-  if metatable and rawget(metatable, "__pairs") then return lua_pairs(t) end
-  if type(t) ~= "table" then error("bad argument #1 to 'pairs' (table expected, got " .. type(t) .. ")", 0) end
-  local keys, listed = keys_of(t)
+function pairs(t)
+  local keys, listed, is_plain = keys_of(t)
+  if not keys then
+    local metatable = metatable_of(t)
+    if metatable and rawget(metatable, "__pairs") then return lua_pairs(t) end
+    error("bad argument #1 to 'pairs' (table expected, got " .. type(t) .. ")", 0)
+  end
   local at = 0
   return function()
     while true do
@@ -16,35 +17,51 @@ function pairs(...)
       local key = at
       if at > listed then key = keys[at - listed] end
       if key == nil then return nil end
-      local value = rawget(t, key)
+      local value = is_plain and t[key] or value_or_null(t, key)
       if value ~= nil then return key, value end
     end
   end, t, nil
 end
 
--- A merge sort, so that items which compare equal stay in their order.
+-- A merge sort, so that items which compare equal stay in their order. It finishes each half before
+-- it starts the other, which keeps the items at hand in the processor's cache.
+--
+-- `from` and `to` hold the same items from `first` to `last`. Afterwards `to` has them sorted.
+local function merge_sort(from, to, first, last, less)
+  if last - first < 4 then
+    for i = first + 1, last do
+      local item, at = to[i], i
+      while at > first and less(item, to[at - 1]) do to[at], at = to[at - 1], at - 1 end
+      to[at] = item
+    end
+    return
+  end
+  local middle = (first + last) // 2
+  merge_sort(to, from, first, middle, less)
+  merge_sort(to, from, middle + 1, last, less)
+  local left, right = first, middle + 1
+  local a, b = from[left], from[right]
+  for i = first, last do
+    if less(b, a) then
+      to[i] = b
+      if right == last then return move(from, left, middle, i + 1, to) end
+      right = right + 1
+      b = from[right]
+    else
+      to[i] = a
+      if left == middle then return move(from, right, last, i + 1, to) end
+      left = left + 1
+      a = from[left]
+    end
+  end
+end
+
 function table.sort(list, less)
   if type(list) ~= "table" or type(less) ~= "function" then return sort(list, less) end
-  local count, width = #list, 1
-  local from, to = {}, {}
-  for i = 1, count do from[i] = list[i] end
-  while width < count do
-    for start = 1, count, 2 * width do
-      local middle, stop = start + width, start + 2 * width
-      if middle > count then middle = count + 1 end
-      if stop > count then stop = count + 1 end
-      local left, right = start, middle
-      for i = start, stop - 1 do
-        if right < stop and (left == middle or less(from[right], from[left])) then
-          to[i], right = from[right], right + 1
-        else
-          to[i], left = from[left], left + 1
-        end
-      end
-    end
-    from, to, width = to, from, 2 * width
-  end
-  for i = 1, count do list[i] = from[i] end
+  local count = #list
+  local sorted = move(list, 1, count, 1, {})
+  merge_sort(move(sorted, 1, count, 1, {}), sorted, 1, count, less)
+  move(sorted, 1, count, 1, list)
 end
 
 math.randomseed(0)

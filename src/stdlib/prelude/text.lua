@@ -1,8 +1,8 @@
--- Printing, captures, formatting, and the string methods of raw values.
+-- Printing, captures, and the string methods of raw values.
 local rust, bridge = ...
 local write, make_raw, concatenate = rust.write, rust.make_raw, rust.concatenate
-local getmetatable, select, tostring, type, unpack = getmetatable, select, tostring, type, table.unpack
-local string, lua_format, gmatch, gsub = string, string.format, string.gmatch, string.gsub
+local getmetatable, select, tostring, type = getmetatable, select, tostring, type
+local string, gsub = string, string.gsub
 
 local raw = { __name = "raw", __concat = concatenate }
 
@@ -20,20 +20,20 @@ function file.flush(handle)
   return file_flush(handle)
 end
 
+local current = stdout
+
+function io.output(name)
+  current = output(name)
+  return current
+end
+
 function io.write(...)
-  local handle = output()
-  if handle ~= stdout then return handle:write(...) end
+  if current ~= stdout then return current:write(...) end
   write(...)
   return stdout
 end
 
-function io.flush() return output():flush() end
-
-function print(...)
-  local values, count = { ... }, select("#", ...)
-  for i = 1, count do write(tostring(values[i]), i < count and "\t" or "") end
-  write("\n")
-end
+function io.flush() return current:flush() end
 
 local start_capture, end_capture, captured = rust.start_capture, rust.end_capture, nil
 local capturing = setmetatable({}, { __close = function() captured = end_capture() end })
@@ -49,33 +49,6 @@ function capture(f, ...)
   return text
 end
 
--- Formats each value apart, so that the raw ones stay raw and the rest is escaped.
-local function format_with_raw(form, ...)
-  local pieces, used = {}, 0
-  for text, conversion in gmatch(tostring(form), "([^%%]*)(%%?[^%a%%]*[%a%%]?)") do
-    pieces[#pieces + 1] = getmetatable(form) == raw and make_raw(text) or text
-    if conversion ~= "" and conversion ~= "%%" then used = used + 1 end
-    local value = select(used + 1, nil, ...)
-    local formatted = lua_format(conversion, value)
-    pieces[#pieces + 1] = getmetatable(value) == raw and make_raw(formatted) or formatted
-  end
-  return concatenate(unpack(pieces))
-end
-
-local function format(form, ...)
-  local values, has_raw = { ... }, getmetatable(form) == raw
-  for i = 1, select("#", ...) do
-    local kind = type(values[i])
-    if kind ~= "string" and kind ~= "number" and kind ~= "boolean" then
-      rust.expect_printable(i, values[i])
-      has_raw = has_raw or getmetatable(values[i]) == raw
-    end
-  end
-  return (has_raw and format_with_raw or lua_format)(form, ...)
-end
-
-function printf(...) write(format(...)) end
-
 local function escaped(text) return text and concatenate(make_raw(""), text)[1] end
 
 -- What is put into raw text is escaped, and the result stays raw.
@@ -87,24 +60,32 @@ local function substitute(value, pattern, with, most)
   return make_raw(text), count
 end
 
-local keeps_markup = { sub = true, upper = true, lower = true, rep = true }
+-- Lua's own methods need the string, and some give markup again. Ours take a raw value as it is.
+local function on_string(method) return function(value, ...) return method(value[1], ...) end end
+local function keeping_markup(method) return function(value, ...) return make_raw(method(value[1], ...)) end end
+local adapters = { sub = keeping_markup, upper = keeping_markup, lower = keeping_markup, rep = keeping_markup }
+
+local is_luas = {
+  byte = 1, char = 1, dump = 1, find = 1, format = 1, gmatch = 1, len = 1, lower = 1, match = 1, pack = 1,
+  packsize = 1, rep = 1, reverse = 1, sub = 1, unpack = 1, upper = 1,
+}
+local takes_raw = {}
+for name, method in next, string do takes_raw[method] = not is_luas[name] end
 
 function raw.__index(_, name)
   local method = string[name]
-  return method and function(value, ...)
-    if name == "gsub" then return substitute(value, ...) end
-    if keeps_markup[name] then return make_raw(method(value[1], ...)) end
-    return method(value[1], ...)
-  end
+  if name == "gsub" then return substitute end
+  if not method or takes_raw[method] then return method end
+  return (adapters[name] or on_string)(method)
 end
 
 function raw.__tostring(value) return value[1] end
 function raw.__len(value) return #value[1] end
 function raw.__eq(a, b) return getmetatable(a) == getmetatable(b) and a[1] == b[1] end
 
-local helpers = { format = format, paragraph = rust.paragraph, run_gnu_m4 = rust.run_gnu_m4 }
+local helpers = { paragraph = rust.paragraph, run_gnu_m4 = rust.run_gnu_m4 }
 function helpers.argument(n, ...) return ({ ... })[n] end
 function helpers.first(...) if select("#", ...) > 0 then return (...) else return "" end end
 function helpers.show(value) return getmetatable(value) == raw and value or tostring(value) end
 
-bridge.raw_metatable, bridge.chunk_helpers, bridge.tostring = raw, helpers, tostring
+bridge.raw_metatable, bridge.chunk_helpers, bridge.tostring, bridge.format = raw, helpers, tostring, string.format
