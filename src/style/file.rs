@@ -30,6 +30,7 @@ pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
         macros: macros(&top.section("macros"))?,
         escape: top.text("print.escape").map_or(Escape::None, escape),
         shorthands: top.flag("shorthands", true)?,
+        prints_arguments: top.flag("print.arguments", true)?,
         prints_anything: top.flag("print.anything", false)?,
         trims_lines: top.flag("trim-lines", false)?,
         ..Style::default()

@@ -28,6 +28,8 @@ pub(crate) struct Style {
     pub escape: Escape,
     /// Whether `%`, empty and integer print bits and joiners have their special meanings.
     pub shorthands: bool,
+    /// Whether, with `shorthands`, a print bit that is only an integer n prints the nth of `...`.
+    pub prints_arguments: bool,
     /// Whether a print bit writes `tostring` of its first value, whatever that is.
     pub prints_anything: bool,
     /// Whether code bits that stand alone on their lines take those lines with them.
@@ -129,6 +131,7 @@ impl Style {
             name: name.to_owned(),
             macros: Some(MacroSyntax::default()),
             shorthands: true,
+            prints_arguments: true,
             ..Self::default()
         }
     }

@@ -92,7 +92,10 @@ pub(crate) fn for_source(
             declared(cx, source, &name).map_err(|error| source.place(error.at(setting)))?;
         (markup, Reason::Declared)
     } else if let Some((name, why)) = guessed(cx, source)? {
-        (named(cx, &name)?, Reason::Guessed(why))
+        let is_defined = |name: &[u8]| cx.macros.find(name).is_some();
+        let is_gnu = name == "m4" && crate::scan::guess::is_gnu_m4(text, is_defined);
+        let name = if is_gnu { "gnu-m4" } else { &name };
+        (named(cx, name)?, Reason::Guessed(why))
     } else if let Some(markup) = state.current {
         (markup, Reason::Inherited)
     } else if text.is_empty() {

@@ -2,6 +2,7 @@
 
 pub(crate) mod choose;
 pub(crate) mod lua_scanner;
+pub(crate) mod segments;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -130,6 +131,8 @@ pub(crate) struct Styles {
     regexes: RefCell<HashMap<String, Pattern>>,
     /// Whether a document that escapes what it prints has run since this was last reset.
     pub has_escaped: Cell<bool>,
+    /// Whether the output is made into a page, for which only the Pod of a program is wanted.
+    pub is_for_page: Cell<bool>,
 }
 
 impl Styles {
