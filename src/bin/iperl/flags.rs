@@ -42,7 +42,7 @@ const FLAGS: [(&str, &[Flag]); 7] = [
         ("m4", "M", Nothing, "m4's macros, lua({ code }) and lua(< values >)"),
         ("pod", "P", Level("0|1", 1), "Take the Pod out of a file and fill it in; with 1, remove it"),
         ("xml html sgml markup-language", "XS", Nothing, "<{ code }> and &< values >; with HTML escaping"),
-        ("style", "", File("NAME|FILE"), "A style by name (also text, man, spvm, etlua, plain), or a style file"),
+        ("style", "", File("NAME|FILE"), "A style by name (also text, braces, braces-html, gnu-m4, man, spvm, etlua, plain), or a style file"),
         ("comment-level", "C", Level("0-3", 3), "Remove no comments (0), whole lines (1, the default), indented ones too (2), or all (3)"),
     ]),
     ("Documents and macros", &[
@@ -74,6 +74,7 @@ const FLAGS: [(&str, &[Flag]); 7] = [
         ("max-memory", "", Count("MIB"), "Stop a document that needs more memory"),
     ]),
     ("Other", &[
+        ("quiet", "", Nothing, "Print no warnings; errors are still printed"),
         ("emit-lua", "", Nothing, "Print the Lua for each document, and do not run it"),
         ("debug", "d", Text("FLAGS"), "Say what happens, on standard error; the letters are acEeFfiLptV"),
         ("trace", "t", Text("MACRO"), "Report each call of MACRO, on standard error"),

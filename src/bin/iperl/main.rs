@@ -31,7 +31,8 @@ fn run(matches: &ArgMatches) -> Result<u8> {
         ));
     }
     let (mut job, late) = steps::job(matches)?;
-    for name in late {
+    let is_quiet = has(matches, "quiet");
+    for name in late.iter().filter(|_| !is_quiet) {
         terminal::warning(&Error::new(
             ErrorKind::Usage,
             format!("--{name} comes too late: an option applies to the files after it"),
@@ -43,7 +44,8 @@ fn run(matches: &ArgMatches) -> Result<u8> {
     {
         terminal::clean_up_on_signals();
     }
-    job.on_event(terminal::listener()).skip_cleanup(true);
+    job.on_event(terminal::listener(is_quiet))
+        .skip_cleanup(true);
     let is_check = has(matches, "check");
     if !has(matches, "watch") {
         return Ok(u8::from(

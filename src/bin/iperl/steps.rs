@@ -10,7 +10,7 @@ use iperl::{Error, ErrorKind, Input, Job, Limits, Result};
 use crate::{data, flags, pages};
 
 /// The flags that hold for the whole job, wherever they stand.
-const GLOBAL: [&str; 12] = [
+const GLOBAL: &[&str] = &[
     "out-dir",
     "jobs",
     "in-place",
@@ -23,6 +23,7 @@ const GLOBAL: [&str; 12] = [
     "timeout",
     "max-memory",
     "emit-lua",
+    "quiet",
 ];
 
 /// One use of a flag.

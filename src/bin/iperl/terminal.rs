@@ -33,11 +33,12 @@ pub fn warning(warning: &Error) {
 }
 
 /// Shows a job's warnings, and on a terminal its progress.
-pub fn listener() -> impl Fn(Event) + Send + Sync {
+pub fn listener(is_quiet: bool) -> impl Fn(Event) + Send + Sync {
     let shown: Mutex<Option<ProgressBar>> = Mutex::default();
     move |event| {
         let mut shown = shown.lock().unwrap_or_else(PoisonError::into_inner);
         match (event, &*shown) {
+            (Event::Warning(_), _) if is_quiet => {}
             (Event::Warning(problem), Some(bar)) => bar.suspend(|| warning(&problem)),
             (Event::Warning(problem), None) => warning(&problem),
             (Event::Progress { total, .. }, _) => {
