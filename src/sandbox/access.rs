@@ -1,6 +1,7 @@
 //! The one policy for reaching files, processes and the environment, and its record of reads.
 
 use std::cell::{Cell, RefCell};
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -77,6 +78,31 @@ impl Access {
         ))
     }
 
+    /// The value of a variable of the environment. That it was read is recorded.
+    pub fn variable(&self, name: &OsStr) -> Result<Option<OsString>> {
+        self.require(Power::Environment)?;
+        self.record(|dependencies| dependencies.read_variable(name));
+        Ok(std::env::var_os(name))
+    }
+
+    /// Like [`Access::variable`], for all that there are.
+    pub fn variables(&self) -> Result<Vec<(OsString, OsString)>> {
+        self.require(Power::Environment)?;
+        let all: Vec<_> = std::env::vars_os().collect();
+        for (name, _) in &all {
+            self.record(|dependencies| dependencies.read_variable(name));
+        }
+        Ok(all)
+    }
+
+    /// Adds to the dependencies, and counts their memory.
+    pub(super) fn record<T>(&self, add: impl FnOnce(&mut Dependencies) -> T) -> T {
+        let mut dependencies = self.dependencies.borrow_mut();
+        let result = add(&mut dependencies);
+        self.charge.resize(dependencies.size);
+        result
+    }
+
     /// Fails if a document may not look at `path`, whether it exists or not.
     pub fn check(&self, path: &Path) -> Result<()> {
         let Some(roots) = &self.roots else {
@@ -101,26 +127,23 @@ impl Access {
     /// Whether a document finds a file at `path`. Either answer is recorded.
     pub fn finds(&self, path: &Path) -> Result<bool> {
         self.check(path)?;
-        let mut dependencies = self.dependencies.borrow_mut();
-        let is_found = dependencies.look_at(path);
-        self.charge.resize(dependencies.size);
-        Ok(is_found)
+        Ok(self.record(|dependencies| dependencies.look_at(path)))
     }
 
     /// Reads a file that [`Access::finds`] has passed, or that the user named.
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
-        self.dependencies.borrow_mut().look_at(path);
+        self.record(|dependencies| dependencies.look_at(path));
         read_file(path, self.largest)
     }
 
     pub fn read_standard_input(&self) -> Result<Vec<u8>> {
-        read_all(
-            io::stdin().lock(),
-            0,
-            Path::new("standard input"),
-            self.largest,
-        )
+        read_stdin(self.largest)
     }
+}
+
+/// Reads at most `largest` bytes from standard input.
+pub(crate) fn read_stdin(largest: usize) -> Result<Vec<u8>> {
+    read_all(io::stdin().lock(), 0, Path::new("standard input"), largest)
 }
 
 /// Reads a file of at most `largest` bytes.

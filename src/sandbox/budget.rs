@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Instant;
 
-use super::Limits;
+use super::watchdog::Watchdog;
+use super::{Limits, meter};
 use crate::{Error, ErrorKind, Result};
 
 /// What Lua says when an allocation fails.
@@ -14,10 +15,22 @@ pub(crate) struct Budget {
     pub limits: Limits,
     memory: Cell<Option<usize>>,
     deadline: Cell<Option<Instant>>,
+    /// There is one if there is a time limit.
+    watchdog: Option<Watchdog>,
+    refusal: Cell<Refusal>,
     /// The bytes that Rust holds for documents, macros and output.
     held: Rc<Cell<usize>>,
     /// An error that `pcall` may not swallow.
     pub fatal: RefCell<Option<Error>>,
+}
+
+/// Whether Lua has been refused memory.
+#[derive(Clone, Copy, PartialEq)]
+enum Refusal {
+    None,
+    /// Of so many bytes. Lua may collect its garbage, and ask for them again at once.
+    First(usize),
+    Final,
 }
 
 /// Counts bytes as held until it is dropped.
@@ -45,6 +58,8 @@ impl Budget {
             limits,
             memory: Cell::new(limits.memory()),
             deadline: Cell::default(),
+            watchdog: limits.timeout.map(|_| Watchdog::default()),
+            refusal: Cell::new(Refusal::None),
             held: Rc::default(),
             fatal: RefCell::default(),
         }
@@ -57,8 +72,27 @@ impl Budget {
     /// Whether `bytes` more fit, beside those that are held and those that are `in_lua`.
     #[inline]
     pub fn fits(&self, in_lua: usize, bytes: usize) -> bool {
-        let held = || (self.held.get() + in_lua).saturating_add(bytes);
-        self.memory.get().is_none_or(|limit| held() <= limit)
+        self.memory.get().is_none_or(|limit| {
+            meter::set_in_lua(in_lua);
+            (self.held.get().max(meter::used()) + in_lua).saturating_add(bytes) <= limit
+        })
+    }
+
+    /// [`Budget::fits`] for Lua's allocator. A refusal is remembered, since the error that Lua
+    /// makes of it can be replaced by another on its way up.
+    #[inline]
+    pub fn grants(&self, in_lua: usize, bytes: usize) -> bool {
+        if self.memory.get().is_none() {
+            return true;
+        }
+        let fits = self.fits(in_lua, bytes);
+        self.refusal.set(match (self.refusal.get(), fits) {
+            (Refusal::None, true) => Refusal::None,
+            (Refusal::None, false) => Refusal::First(bytes),
+            (Refusal::First(asked), true) if asked == bytes => Refusal::None,
+            _ => Refusal::Final,
+        });
+        fits
     }
 
     pub fn charge(&self, bytes: usize) -> Charge {
@@ -78,12 +112,55 @@ impl Budget {
         result
     }
 
+    pub(super) fn watchdog(&self) -> Option<&Watchdog> {
+        self.watchdog.as_ref()
+    }
+
+    fn set_deadline(&self, deadline: Option<Instant>) {
+        self.deadline.set(deadline);
+        if let Some(watchdog) = &self.watchdog {
+            watchdog.set_deadline(deadline);
+        }
+    }
+
     /// Starts the time of another document.
     pub fn restart(&self) {
         let timeout = self.limits.timeout;
-        self.deadline
-            .set(timeout.and_then(|timeout| Instant::now().checked_add(timeout)));
+        self.set_deadline(timeout.and_then(|timeout| Instant::now().checked_add(timeout)));
+        self.refusal.set(Refusal::None);
         self.fatal.take();
+    }
+
+    /// Ends the time of a document, and gives the error that has ended the run, if one has.
+    pub fn finish(&self) -> Option<Error> {
+        if let Some(watchdog) = &self.watchdog {
+            watchdog.set_deadline(None);
+            // The document has taken what the command had written by then for all of it.
+            if watchdog.has_struck() {
+                self.abort(self.limits.time_error());
+            }
+        }
+        self.fatal_error().inspect(|_| _ = self.fatal.take())
+    }
+
+    /// Does `wait`, whose time is not the document's.
+    pub fn off_the_clock<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let Some(deadline) = self.deadline.get() else {
+            return wait();
+        };
+        let start = Instant::now();
+        self.set_deadline(None);
+        let result = wait();
+        self.set_deadline(deadline.checked_add(start.elapsed()));
+        result
+    }
+
+    /// The error that has ended the run for good, if one has.
+    pub fn fatal_error(&self) -> Option<Error> {
+        if self.refusal.replace(Refusal::None) != Refusal::None {
+            self.memory_error();
+        }
+        self.fatal.borrow().clone()
     }
 
     /// Makes `error` one that ends the run.
@@ -105,6 +182,7 @@ impl Budget {
     pub fn check_time(&self) -> Result<()> {
         match self.deadline.get() {
             Some(deadline) if Instant::now() >= deadline => {
+                self.watchdog.iter().for_each(Watchdog::strike);
                 Err(self.abort(self.limits.time_error()))
             }
             _ => Ok(()),

@@ -1,11 +1,15 @@
 //! What a run has looked at, and whether that has changed since.
 
+use std::cell::RefCell;
+use std::ffi::{OsStr, OsString};
 use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
+use super::meter;
 use crate::text::paths::{self, Identity};
 
 /// How the names of files that are still being written start.
@@ -20,24 +24,53 @@ enum Seen {
     Folder(u64),
 }
 
+/// What an entry takes beside its name, roughly.
+const ENTRY_SIZE: usize = 100;
+
+thread_local! {
+    /// See [`Dependencies::copy_to`].
+    static COPY: RefCell<Option<Arc<Mutex<Dependencies>>>> = const { RefCell::new(None) };
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dependencies {
     seen: IndexMap<PathBuf, Seen>,
-    /// The memory that looking at files has taken, roughly.
+    /// The names that `glob` has given.
+    matches: IndexSet<PathBuf>,
+    variables: IndexSet<OsString>,
+    /// The memory that all this takes, roughly.
     pub size: usize,
 }
 
 impl Dependencies {
-    /// Records the state of a file before it is read. Tells whether there is one.
-    pub fn look_at(&mut self, path: &Path) -> bool {
-        let now = file_state(path);
+    /// Has all that this thread looks at recorded in `copy` too, where another thread finds it
+    /// even if this one never ends.
+    pub fn copy_to(copy: Arc<Mutex<Self>>) {
+        COPY.set(Some(copy));
+    }
+
+    /// The first sight of a path counts, unless there was nothing to see.
+    fn record(&mut self, path: &Path, now: Seen) {
         let seen = self.seen.entry(paths::tidy(path)).or_insert_with(|| {
-            self.size += 100 + path.as_os_str().len();
+            self.size += ENTRY_SIZE + path.as_os_str().len();
             now
         });
         if *seen == Seen::Nothing {
             *seen = now;
         }
+    }
+
+    fn record_and_copy(&mut self, path: &Path, now: Seen) {
+        self.record(path, now);
+        if let Some(copy) = COPY.with_borrow(Clone::clone) {
+            meter::uncounted(|| _ = copy.lock().map(|mut copy| copy.record(path, now)));
+        }
+    }
+
+    /// Records the state of a file before it is read. Tells whether there is one.
+    pub fn look_at(&mut self, path: &Path) -> bool {
+        let now = file_state(path);
+        self.record_and_copy(path, now);
         now != Seen::Nothing
     }
 
@@ -48,15 +81,41 @@ impl Dependencies {
 
     /// Records the names in a folder before it is listed.
     pub fn list(&mut self, folder: &Path) {
-        self.seen
-            .entry(paths::tidy(folder))
-            .or_insert_with(|| folder_state(folder));
+        if matches!(
+            self.seen.get(&paths::tidy(folder)),
+            None | Some(Seen::Nothing)
+        ) {
+            self.record_and_copy(folder, folder_state(folder));
+        }
+    }
+
+    pub fn add_match(&mut self, path: &Path) {
+        if self.matches.insert(paths::tidy(path)) {
+            self.size += ENTRY_SIZE + path.as_os_str().len();
+        }
+    }
+
+    pub fn read_variable(&mut self, name: &OsStr) {
+        if self.variables.insert(name.to_owned()) {
+            self.size += ENTRY_SIZE + name.len();
+        }
     }
 
     pub fn extend(&mut self, other: &Self) {
         for (path, seen) in &other.seen {
             self.seen.entry(path.clone()).or_insert(*seen);
         }
+        self.matches.extend(other.matches.iter().cloned());
+        self.variables.extend(other.variables.iter().cloned());
+    }
+
+    pub fn matches(&self) -> impl Iterator<Item = &Path> {
+        self.matches.iter().map(PathBuf::as_path)
+    }
+
+    /// The names of the variables of the environment that were read.
+    pub fn variables(&self) -> impl Iterator<Item = &OsStr> {
+        self.variables.iter().map(OsString::as_os_str)
     }
 
     /// The files that were read, in the order in which they first were.
@@ -67,11 +126,12 @@ impl Dependencies {
             .map(|(path, _)| path.as_path())
     }
 
+    /// The folders that were listed. For one that is missing, the nearest that is not.
     pub fn folders(&self) -> impl Iterator<Item = &Path> {
         self.seen
             .iter()
             .filter(|(_, seen)| matches!(seen, Seen::Folder(_)))
-            .map(|(path, _)| paths::or_dot(path))
+            .filter_map(|(path, _)| path.ancestors().map(paths::or_dot).find(|it| it.is_dir()))
     }
 
     /// The files and folders, and the places where a file was looked for in vain.

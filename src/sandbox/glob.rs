@@ -20,7 +20,9 @@ pub(crate) fn glob(
     if !pattern.iter().any(|byte| b"*?[".contains(byte)) {
         access.finds(&base.join(paths::from_bytes(pattern)))?;
     }
+    let mut ends_in_name = false;
     for part in paths::from_bytes(pattern).components() {
+        ends_in_name = false;
         let text = part.as_os_str().to_string_lossy();
         if text == "**" {
             let mut next = 0;
@@ -58,12 +60,26 @@ pub(crate) fn glob(
                 .concat();
         } else {
             found.iter_mut().for_each(|name| name.push(part));
+            ends_in_name = true;
         }
     }
     found.retain(|name| {
-        !name.as_os_str().is_empty()
-            && access.check(&base.join(name)).is_ok()
-            && base.join(name).exists()
+        let path = base.join(name);
+        if name.as_os_str().is_empty() || access.check(&path).is_err() {
+            return false;
+        }
+        access.record(|dependencies| {
+            // That name can come or go, and no folder that was listed would show it.
+            let folder = paths::folder(&path);
+            if ends_in_name && !folder.is_file() && access.check(folder).is_ok() {
+                dependencies.list(folder);
+            }
+            let exists = path.exists();
+            if exists {
+                dependencies.add_match(&path);
+            }
+            exists
+        })
     });
     Ok(found
         .iter()
@@ -85,7 +101,7 @@ fn list(
     }
     budget.check_time()?;
     access.check(&path)?;
-    access.dependencies.borrow_mut().list(&path);
+    access.record(|dependencies| dependencies.list(&path));
     let options = MatchOptions {
         require_literal_leading_dot: true,
         ..MatchOptions::new()

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::meter;
 use crate::{Error, ErrorKind, Result};
 
 /// What documents may do. The default trusts them with everything.
@@ -17,6 +18,10 @@ pub struct Limits {
     /// also gives up on a single library call that does not return.
     pub timeout: Option<Duration>,
     /// How many bytes documents may hold.
+    ///
+    /// Lua's heap is counted exactly. What iperl holds beside it is estimated, and a parser can
+    /// take several times its estimate, unless the documents run in a [`Job`](crate::Job) and the
+    /// program's allocator calls [`count_allocation`](crate::count_allocation).
     pub max_memory: Option<usize>,
 }
 
@@ -30,25 +35,33 @@ impl Limits {
         }
     }
 
-    /// The limit on memory that holds. A failed allocation would abort the process, so it stays
-    /// well inside what the system allows.
+    /// What all documents together may hold under `ulimit -v`. The rest of the address space is
+    /// for code, stacks, and what the allocator has reserved.
+    pub(crate) fn system_memory() -> Option<usize> {
+        address_space().map(|bytes| bytes / 3)
+    }
+
+    /// The limit on memory that holds.
     pub(crate) fn memory(&self) -> Option<usize> {
-        [self.max_memory, address_space().map(|bytes| bytes / 3)]
+        [self.max_memory, Self::system_memory()]
             .into_iter()
             .flatten()
             .min()
     }
 
-    /// Fails if `bytes` are more than that.
+    /// Fails if `bytes` are more than that, or if what this thread has allocated is.
     pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
-        if self.memory().is_some_and(|limit| bytes > limit) {
+        if self
+            .memory()
+            .is_some_and(|limit| bytes.max(meter::used()) > limit)
+        {
             Err(self.memory_error())
         } else {
             Ok(())
         }
     }
 
-    pub(super) fn memory_error(&self) -> Error {
+    pub(crate) fn memory_error(&self) -> Error {
         match self
             .max_memory
             .filter(|&bytes| Some(bytes) == self.memory())

@@ -22,7 +22,7 @@ pub(super) fn explain<'s>(cx: Context<'s>, thrown: Value<'s>) -> Result<Value<'s
 }
 
 pub(super) fn is_fatal(lua: &Lua) -> bool {
-    lua.budget().fatal.borrow().is_some()
+    lua.budget().fatal_error().is_some()
 }
 
 pub(super) fn rethrow_fatal(lua: &Lua, thrown: Value) -> Result<()> {
@@ -30,5 +30,5 @@ pub(super) fn rethrow_fatal(lua: &Lua, thrown: Value) -> Result<()> {
         // This recognises Lua's own message for a failed allocation.
         from_thrown(lua, &thrown);
     }
-    lua.budget().fatal.borrow().clone().map_or(Ok(()), Err)
+    lua.budget().fatal_error().map_or(Ok(()), Err)
 }

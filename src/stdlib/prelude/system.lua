@@ -17,10 +17,23 @@ guard(os, "remove", "write")
 guard(os, "rename", "write")
 guard(os, "tmpname", "write")
 guard(io, "tmpfile", "write")
-guard(os, "getenv", "environment")
 guard(os, "setlocale", "environment")
 guard(package, "loadlib", "native")
 local searchpath = guard(package, "searchpath", "environment")
+
+-- It stays empty until it is listed, so that only the variables which are read become dependencies.
+do
+  local getenv, variables, error, next, pairs, rawset = os.getenv, os.env, error, next, pairs, rawset
+  local function fill(env)
+    for name, value in next, variables() do rawset(env, name, value) end
+  end
+  os.env = setmetatable({}, {
+    __fill = fill,
+    __index = function(_, name) return type(name) == "string" and getenv(name) or nil end,
+    __newindex = function() error("`os.env` cannot be changed", 0) end,
+    __pairs = function() return pairs(variables()) end,
+  })
+end
 
 local function is_name(value) return type(value) == "string" or type(value) == "number" end
 
