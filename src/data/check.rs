@@ -8,9 +8,8 @@ use std::sync::Arc;
 
 use super::key::list_index;
 use super::map::Keys;
-use super::origins::{Origin, Origins};
-use super::read::Format;
-use super::{Map, Value};
+use super::origins::Origins;
+use super::{Format, Map, Value};
 use crate::pom::Entry;
 use crate::pom::schema::{Fault, Schema, Scope, Type, Typed, Unset, Violations};
 use crate::{Error, ErrorKind, Result};
@@ -48,16 +47,24 @@ impl<'a> Checker<'a> {
         match value {
             Value::Map(entries) => self.map(entries, scope),
             Value::List(items) => self.list(items, scope),
-            _ if matches!(value, Value::Null) || self.is_blank_cell(value, scope) => {
+            _ if matches!(value, Value::Null) || self.is_left_blank(value, scope) => {
                 if !scope.has_keys_below() {
                     self.require_known(scope);
                 }
                 *value = self.unset(scope);
             }
             _ => {
+                let found = self.violations.count();
                 self.require_known(scope);
                 self.scalar(value, scope.kind().map(|kind| &kind.value), scope);
                 self.absent_from_non_map(scope, |_| false);
+                // In POM, a key can have both a value and keys below it.
+                if self.violations.count() == found
+                    && scope.only_has_keys_below()
+                    && !self.is_from_pom()
+                {
+                    self.require_map("to hold the keys that the schema has rules for");
+                }
             }
         }
     }
@@ -130,7 +137,16 @@ impl<'a> Checker<'a> {
 
     fn scalar(&mut self, value: &mut Value, kind: Option<&Type>, scope: &Scope) {
         let (typed, faults) = match (&*value, recognised(value)) {
-            (Value::String(text), _) => scope.read_as(kind, text),
+            (Value::String(text), _) => {
+                match kind.and_then(|kind| switch_in_capitals(text, kind)) {
+                    Some(small) if !self.is_from_pom() => scope.read_as(kind, &small),
+                    _ => scope.read_as(kind, text),
+                }
+            }
+            (Value::Tagged(tagged), _) => {
+                let found = format!("a value with the tag `{}`", tagged.tag);
+                return self.report(kind.and_then(|kind| scope.wrong_type(kind, &found)));
+            }
             (_, Some(given)) => self.number_or_switch(given, kind, scope),
             _ => {
                 let kind = kind.filter(|kind| !kind.allows_unset());
@@ -164,15 +180,19 @@ impl<'a> Checker<'a> {
         (Some(accepted), faults)
     }
 
-    /// A table has no other way to leave a number out.
-    fn is_blank_cell(&self, value: &Value, scope: &Scope) -> bool {
+    /// Formats that have only text have no other way to leave a number out.
+    fn is_left_blank(&self, value: &Value, scope: &Scope) -> bool {
+        let has_only_text = |format| matches!(format, Format::Table(_) | Format::Env | Format::Ini);
         matches!(value, Value::String(text) if text.as_bytes().is_empty())
             && scope
                 .kind()
                 .is_some_and(|kind| kind.value.read("").is_none())
-            && self
-                .origin()
-                .is_some_and(|origin| matches!(origin.format, Format::Table(_)))
+            && self.origins.is_from(has_only_text, || names(&self.path))
+    }
+
+    fn is_from_pom(&self) -> bool {
+        let is_pom = |format| format == Format::Pom;
+        self.origins.is_from(is_pom, || names(&self.path))
     }
 
     /// Visits the keys that the schema names below this one and the data lacks, and hands their
@@ -197,15 +217,15 @@ impl<'a> Checker<'a> {
     fn absent_from_non_map(&mut self, scope: &Scope, present: impl Fn(&str) -> bool) {
         let mut homeless = None;
         self.absent(scope, present, |key, _| homeless = Some(key));
-        let Some(key) = homeless else {
-            return;
-        };
+        if let Some(key) = homeless {
+            self.require_map(&format!("to hold the default of `{key}`"));
+        }
+    }
+
+    fn require_map(&mut self, reason: &str) {
         self.violations.push(|| {
             let path = names(&self.path);
-            let message = format!(
-                "`{}` must be a map, to hold the default of `{key}`",
-                path.join(".")
-            );
+            let message = format!("`{}` must be a map, {reason}", path.join("."));
             let place = self
                 .origins
                 .find(&path)
@@ -277,12 +297,9 @@ impl<'a> Checker<'a> {
     }
 
     fn spelling(&self, given: &Typed) -> Cow<'a, str> {
-        let written = self.origin().and_then(|origin| origin.spelling());
+        let origin = self.origins.find(&names(&self.path));
+        let written = origin.and_then(|origin| origin.spelling());
         written.map_or_else(|| given.to_string().into(), Cow::from)
-    }
-
-    fn origin(&self) -> Option<Origin<'a>> {
-        self.origins.find(&names(&self.path))
     }
 
     fn each(&mut self, items: &mut [Value], visit: impl Fn(&mut Self, usize, &mut Value)) {
@@ -317,9 +334,25 @@ fn recognised(value: &Value) -> Option<Typed> {
     }
 }
 
+/// `text` in small letters, if only that makes it a `Bool`, as with a spreadsheet's `TRUE`.
+fn switch_in_capitals(text: &str, kind: &Type) -> Option<String> {
+    if !text.starts_with(['T', 'F', 'Y', 'N', 'O']) || kind.read(text).is_some() {
+        return None;
+    }
+    let small = text.to_ascii_lowercase();
+    let is_switch = |typed: &Typed| matches!(typed, Typed::Bool(_));
+    match kind.read(&small)? {
+        Typed::List(entries) => entries.iter().all(is_switch),
+        typed => is_switch(&typed),
+    }
+    .then_some(small)
+}
+
 fn fits(item: &Value, kind: &Type) -> bool {
     match (item, recognised(item)) {
-        (Value::String(text), _) => kind.read(text).is_some(),
+        (Value::String(text), _) => {
+            kind.read(text).is_some() || switch_in_capitals(text, kind).is_some()
+        }
         (_, Some(given)) => kind
             .accept(&given)
             .or_else(|| kind.read(&given.to_string()))

@@ -69,6 +69,11 @@ impl<V> Map<V> {
         Ok(Self(Repr::Large(Box::new(hashed))))
     }
 
+    /// A row of a table, whose keys are known to differ. However wide, it gets no hash table.
+    pub(super) fn record(entries: Vec<(Arc<str>, V)>) -> Self {
+        Self(Repr::Small(entries.into()))
+    }
+
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = (&Arc<str>, &mut V)> {
         let (small, large) = match &mut self.0 {
             Repr::Small(entries) => (&mut **entries, None),
@@ -90,7 +95,7 @@ impl Map {
     /// The value of `key`, which is added at the end as null if it is new.
     pub(super) fn slot(&mut self, key: Arc<str>) -> &mut Value {
         if let Repr::Small(entries) = &self.0
-            && entries.len() == SMALL
+            && entries.len() >= SMALL
         {
             let hashed = std::mem::take(self).into_entries().into_iter().collect();
             self.0 = Repr::Large(Box::new(hashed));

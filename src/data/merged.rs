@@ -1,12 +1,10 @@
 //! All the data of a run: files and single values, laid over each other in order.
 
 use std::fmt;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::origins::{Layer, Origins};
-use super::read::Format;
-use super::{Map, Value, check, key, malformed};
+use super::{Map, Parsed, Value, check, key, malformed};
 use crate::pom::Config;
 use crate::pom::schema::Schema;
 use crate::pom::source::Source;
@@ -35,31 +33,37 @@ impl Data {
     }
 
     /// Merges a file in: under the dotted key `name` if there is one, else a map at the top and a
-    /// list under the file's stem.
+    /// list under the file's `stem`. A list with neither is the data as a whole.
     pub(crate) fn add_file(
         &mut self,
         name: Option<&str>,
-        path: &Path,
-        bytes: Vec<u8>,
+        stem: Option<&str>,
+        file: Parsed,
     ) -> Result<()> {
-        let format = Format::of(path)?;
-        let file = path.to_string_lossy();
-        let text = format.decode(&file, bytes.into())?.into_owned();
-        let value = match format.value(&file, &text)? {
+        let Parsed {
+            value,
+            format,
+            source,
+            ..
+        } = file;
+        let value = match (value, name) {
             // A YAML file of nothing but comments overrides nothing.
-            Value::Null => Value::Map(Map::default()),
-            value => value,
+            (Value::Null, _) => Value::Map(Map::default()),
+            (Value::Tagged(tagged), None) => {
+                let entries = [("tag", (*tagged.tag).into()), ("value", tagged.value)];
+                Value::Map(
+                    entries
+                        .map(|(key, value)| (key.into(), value))
+                        .into_iter()
+                        .collect(),
+                )
+            }
+            (value, _) => value,
         };
-        let source = Source::new(file, text);
         let prefix = match (name, &value) {
             (Some(name), _) => key::components(name)?,
             (None, Value::Map(_)) => Vec::new(),
-            (None, Value::List(_)) => vec![
-                path.file_stem()
-                    .unwrap_or_default()
-                    .to_string_lossy()
-                    .into(),
-            ],
+            (None, Value::List(_)) => vec![stem.unwrap_or(WHOLE).into()],
             (None, _) => return Err(lone_value(&source)),
         };
         self.merge(&prefix, value)?;
@@ -129,7 +133,7 @@ impl Data {
 
 fn lone_value(source: &Source) -> Error {
     malformed("the file holds a single value, not a map or a list")
-        .hint(format!("to use it, give it a name: NAME={}", source.name()))
+        .hint("to use it, give it a name: `--data NAME=FILE`")
         .located(source.locate(0..0))
 }
 

@@ -1,4 +1,4 @@
-//! Data files: read, merged, checked against a schema, and written as JSON.
+//! Data files: read, merged, checked against a schema, and written again.
 //!
 //! Nothing here touches the file system. Values carry no places: when one is needed for an error,
 //! its file is read again into a tree of places.
@@ -10,22 +10,23 @@ mod map;
 mod merged;
 mod origins;
 mod read;
+mod source;
 #[cfg(test)]
 mod tests;
 mod text;
-mod to_json;
 mod tree;
 mod value;
-
-use std::path::Path;
+mod write;
 
 pub(crate) use from_serde::{from_serde, from_serde_within};
 pub(crate) use map::Map;
 pub(crate) use merged::Data;
-pub(crate) use read::Format;
+pub(crate) use read::{Format, Options, Parsed, parse};
+pub use source::DataSource;
+pub(crate) use source::{File, Recipe};
 pub(crate) use text::Text;
-pub(crate) use to_json::to_json;
 pub(crate) use value::{Provenance, Tagged, Value};
+pub(crate) use write::{to_json, to_toml, to_yaml};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -35,14 +36,8 @@ pub(crate) const MAX_DEPTH: usize = 100;
 /// Roughly how many bytes reading makes of each byte of a file.
 pub(crate) const GROWTH: usize = 16;
 
-/// Reads a file's bytes in the format that its name ends with.
-pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Value> {
-    let format = Format::of(path)?;
-    let name = path.to_string_lossy();
-    format.value(&name, &format.decode(&name, bytes.into())?)
-}
-
 /// Reads a part of `file`, such as its front matter, that has `lines_before` lines above it.
+/// What would be a warning is an error.
 pub(crate) fn parse_part(
     format: Format,
     file: &str,
@@ -50,7 +45,8 @@ pub(crate) fn parse_part(
     lines_before: usize,
 ) -> Result<Value> {
     let bytes = [&b"\n".repeat(lines_before), part].concat();
-    format.value(file, &format.decode(file, bytes.into())?)
+    let parsed = parse(format, file, bytes, &Options::default())?;
+    Error::join(parsed.warnings).map(|()| parsed.value)
 }
 
 /// The depth inside one more list or map.

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use super::Value;
-use super::read::Format;
+use super::read::{self, Format};
 use super::tree::{Place, Shape, Tree};
 use crate::Location;
 use crate::pom::source::Source;
@@ -59,7 +59,7 @@ pub(super) struct Origins<'a> {
 
 /// Where a value is written in a file.
 pub(super) struct Origin<'a> {
-    pub(super) format: Format,
+    format: Format,
     source: &'a Source,
     place: &'a Place,
 }
@@ -70,6 +70,23 @@ impl<'a> Origins<'a> {
         Self {
             layers: layers.collect(),
         }
+    }
+
+    /// Whether the value at `path` is from a file in one of the `wanted` formats.
+    pub(super) fn is_from(
+        &self,
+        wanted: impl Fn(Format) -> bool,
+        path: impl FnOnce() -> Vec<String>,
+    ) -> bool {
+        let is_wanted =
+            |layer: &Layer| matches!(layer.content, Content::File(format, _) if wanted(format));
+        let layers = || self.layers.iter().map(|(layer, _)| is_wanted(layer));
+        // Finding the file means reading it again, which the layers alone can often spare.
+        layers().any(|is_wanted| is_wanted)
+            && (layers().all(|is_wanted| is_wanted)
+                || self
+                    .find(&path())
+                    .is_some_and(|origin| wanted(origin.format)))
     }
 
     /// The last layer that has `path` gave its value. `None` if that is not a file.
@@ -85,7 +102,9 @@ impl<'a> Origins<'a> {
                 Content::Given(outline) if covers(outline, rest) => return None,
                 Content::Given(_) => {}
                 Content::File(format, source) => {
-                    let top = places.get_or_init(|| format.places(source).ok()).as_ref()?;
+                    let top = places
+                        .get_or_init(|| read::places(*format, source).ok())
+                        .as_ref()?;
                     if let Some(place) = rest.iter().try_fold(top, |at, name| at.child(name)) {
                         let format = *format;
                         return Some(Origin {

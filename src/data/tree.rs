@@ -17,6 +17,7 @@ pub(super) trait Tree: Clone {
     fn map(entries: Map<Self>, span: Span) -> Self;
     /// Notes where the key of this node is.
     fn keyed(self, key: Span) -> Self;
+    fn tagged(self, tag: &str) -> Self;
     fn into_shape(self) -> Shape<Self>;
 }
 
@@ -42,6 +43,10 @@ impl Tree for Value {
 
     fn keyed(self, _: Span) -> Self {
         self
+    }
+
+    fn tagged(self, tag: &str) -> Self {
+        Self::tagged(self, tag)
     }
 
     fn into_shape(self) -> Shape<Self> {
@@ -95,6 +100,10 @@ impl Tree for Place {
 
     fn keyed(self, key: Span) -> Self {
         Self { key, ..self }
+    }
+
+    fn tagged(self, _: &str) -> Self {
+        self
     }
 
     fn into_shape(self) -> Shape<Self> {

@@ -24,14 +24,14 @@ pub(crate) struct Tagged {
     pub value: Value,
 }
 
-/// Where a value comes from, which decides how Lua prints its floats.
+/// Where a value comes from, which decides what Lua keeps of it.
 #[derive(Clone, Copy)]
 pub(crate) enum Provenance {
     /// The data of the run, which the next update replaces.
     Published,
     /// A file or text that a document has read.
     Loaded,
-    /// No data at all: its floats print as Lua's own do.
+    /// A function's result. Its floats print as Lua's own do, and a field that is null is absent.
     Computed,
 }
 

@@ -189,7 +189,13 @@ impl<'s, 'd> Builder<'s, 'd> {
         self.orders.resize_with(KEY_ORDERS, || None);
         match &mut self.orders[fingerprint(map)] {
             Some((other, order)) if have_same_keys(map, other) => order.copy(),
-            slot => slot.insert((map, self.lua.key_order_of(map)?)).1.copy(),
+            slot => {
+                let order = match self.provenance {
+                    Provenance::Computed => self.lua.key_order(map.iter().map(|(key, _)| &**key)),
+                    _ => self.lua.key_order_of(map),
+                };
+                slot.insert((map, order?)).1.copy()
+            }
         }
     }
 

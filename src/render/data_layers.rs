@@ -1,47 +1,14 @@
 //! Data files and values, laid over each other before any Lua state needs them.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::Result;
-use serde::Serialize;
-
-use crate::data::{self, Data, GROWTH, Value};
+pub use crate::data::DataSource;
+use crate::data::{self, Data, File, Format, GROWTH, Options, Recipe, Value};
 use crate::pom::Config;
 use crate::sandbox::{Dependencies, Limits, read_file};
 use crate::text::source::MAX_SIZE;
-
-/// One layer of data, or a schema for all layers.
-#[derive(Clone, Debug)]
-pub struct DataSource(Layer);
-
-#[derive(Clone, Debug)]
-enum Layer {
-    File(Option<String>, PathBuf),
-    Value(String, Result<Value>),
-    Schema(PathBuf),
-}
-
-impl DataSource {
-    /// A data file, under the dotted key `name` if there is one.
-    pub fn file(name: Option<&str>, path: impl Into<PathBuf>) -> Self {
-        Self(Layer::File(name.map(str::to_owned), path.into()))
-    }
-
-    /// A value at a dotted key. One that cannot be serialised is an error when it is used.
-    pub fn value(key: &str, value: &impl Serialize) -> Self {
-        Self(Layer::Value(key.to_owned(), data::from_serde(value)))
-    }
-
-    /// A POM schema that the data is checked against before the next document runs.
-    pub fn schema(path: impl Into<PathBuf>) -> Self {
-        Self(Layer::Schema(path.into()))
-    }
-
-    pub(crate) fn reads_standard_input(&self) -> bool {
-        matches!(&self.0, Layer::File(_, path) if path == Path::new("/dev/stdin"))
-    }
-}
+use crate::{Error, Result};
 
 /// Data that Lua has not been given yet.
 pub(crate) struct Update {
@@ -49,6 +16,7 @@ pub(crate) struct Update {
     /// What it has been given.
     pub earlier: Option<Arc<Data>>,
     pub is_shared: bool,
+    pub warnings: Vec<Error>,
 }
 
 /// Cheap to clone, so that many engines can share what was parsed once.
@@ -63,6 +31,15 @@ pub(crate) struct DataLayers {
     pub is_shared: bool,
     limits: Limits,
     published: Option<Arc<Data>>,
+    /// Clones share these, so that only the first engine tells of each.
+    untold: Arc<Mutex<Untold>>,
+}
+
+#[derive(Default)]
+struct Untold {
+    warnings: Vec<Error>,
+    /// Warnings of a value's type, which a schema makes needless.
+    of_types: Vec<Error>,
 }
 
 impl DataLayers {
@@ -77,28 +54,16 @@ impl DataLayers {
         self.merged.root().is_empty() && self.schemas.is_empty()
     }
 
-    fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
-        self.checked = None;
-        self.dependencies.look_at(path);
-        let bytes = read_file(
-            path,
-            self.limits
-                .memory()
-                .map_or(MAX_SIZE, |limit| limit.min(MAX_SIZE)),
-        )?;
-        self.limits
-            .check_memory(GROWTH * bytes.len())
-            .map_err(|error| {
-                error.note(format!("{} is too large to read within it", path.display()))
-            })?;
-        Ok(bytes)
-    }
-
     pub fn add(&mut self, source: &DataSource) -> Result<()> {
         match &source.0 {
-            Layer::File(name, path) => self.load(name.as_deref(), path),
-            Layer::Value(key, value) => self.merged_mut().set(key, value.clone()?),
-            Layer::Schema(path) => self.add_schema(path),
+            Recipe::File(file) => self.add_file(file),
+            Recipe::Value(key, value) => self.merged_mut().set(key, value.clone()?),
+            Recipe::Text(key, text) => {
+                let warning = self.merged_mut().set_text(key, text)?;
+                self.untold().of_types.extend(warning);
+                Ok(())
+            }
+            Recipe::Schema(path) => self.add_schema(path),
         }
     }
 
@@ -112,16 +77,73 @@ impl DataLayers {
             return Ok(None);
         }
         let data = self.checked()?;
+        let Untold {
+            mut warnings,
+            of_types,
+        } = std::mem::take(&mut *self.untold());
+        warnings.extend(of_types.into_iter().filter(|_| self.schemas.is_empty()));
         Ok(Some(Update {
+            warnings,
             earlier: self.published.replace(Arc::clone(&data)),
             data,
             is_shared: self.is_shared,
         }))
     }
 
-    fn load(&mut self, name: Option<&str>, path: &Path) -> Result<()> {
-        let bytes = self.read(path)?;
-        Arc::make_mut(&mut self.merged).add_file(name, path, bytes)
+    fn add_file(&mut self, file: &File) -> Result<()> {
+        let path = &file.path;
+        let is_special = |metadata: std::fs::Metadata| !metadata.is_file() && !metadata.is_dir();
+        let is_pipe = file.is_nameless() || path.metadata().is_ok_and(is_special);
+        let name = match file.is_standard_input() {
+            true => "<STDIN>".into(),
+            false => path.to_string_lossy(),
+        };
+        let bytes = match is_pipe {
+            true => file.piped.get_or_init(|| self.read_pipe(file)).clone()?,
+            false => self.read(path)?,
+        };
+        let format = match file.format.map_or_else(|| Format::of(path), Ok) {
+            Err(_) if is_pipe => Format::JsonOrYaml,
+            format => format.map_err(|error| error.hint("`--data-format` names the format"))?,
+        };
+        let parsed = data::parse(format, &name, bytes, &Options::default())?;
+        self.untold().warnings.extend_from_slice(&parsed.warnings);
+        let stem = path.file_stem().filter(|_| !file.is_nameless());
+        let stem = stem.map(|stem| stem.to_string_lossy());
+        self.merged_mut()
+            .add_file(file.key.as_deref(), stem.as_deref(), parsed)
+    }
+
+    fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
+        self.dependencies.look_at(path);
+        self.admit(path, read_file(path, self.largest_file())?)
+    }
+
+    /// A pipe is no dependency, as nothing can look at it again.
+    fn read_pipe(&self, file: &File) -> Result<Vec<u8>> {
+        if !file.is_standard_input() {
+            return self.admit(&file.path, read_file(&file.path, self.largest_file())?);
+        }
+        self.admit(
+            Path::new("standard input"),
+            read_file(Path::new("/dev/stdin"), self.largest_file())?,
+        )
+    }
+
+    fn largest_file(&self) -> usize {
+        self.limits
+            .memory()
+            .map_or(MAX_SIZE, |limit| limit.min(MAX_SIZE))
+    }
+
+    fn admit(&self, path: &Path, bytes: Vec<u8>) -> Result<Vec<u8>> {
+        let note = || format!("{} is too large to read within it", path.display());
+        let fits = self.limits.check_memory(GROWTH * bytes.len());
+        fits.map(|()| bytes).map_err(|error| error.note(note()))
+    }
+
+    fn untold(&self) -> MutexGuard<'_, Untold> {
+        self.untold.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Puts `value` in place of all that is at a dotted key. A null unsets the key.
@@ -137,6 +159,7 @@ impl DataLayers {
     fn add_schema(&mut self, path: &Path) -> Result<()> {
         let schema = Config::load_string(&path.display().to_string(), self.read(path)?)?;
         self.schemas.push(schema);
+        self.checked = None;
         Ok(())
     }
 

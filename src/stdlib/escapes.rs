@@ -26,6 +26,7 @@ pub(super) const LIBRARY: Library = &[(
         shell = |cx, text| escaped(cx, text, escape::shell, &[]),
         spvm = |cx, text| escaped(cx, text, spvm::quote, &[]),
         url = |cx, text| escaped(cx, text, escape::url, &[]),
+        yaml = |cx, text| escaped(cx, text, escape::yaml, &[]),
     ],
 )];
 

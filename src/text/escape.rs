@@ -167,6 +167,35 @@ pub(crate) fn json(text: &[u8], out: &mut Vec<u8>) {
     _ = serde_json::to_writer(out, &encoding::guess(text));
 }
 
+/// Appends a YAML string in double quotes, which can stand wherever a value or a key can.
+pub(crate) fn yaml(text: &[u8], out: &mut Vec<u8>) {
+    let mut quoted = String::new();
+    yaml_string(&encoding::guess(text), &mut quoted);
+    out.extend_from_slice(quoted.as_bytes());
+}
+
+/// Like [`yaml`], for text that is known to be UTF-8.
+pub(crate) fn yaml_string(text: &str, out: &mut String) {
+    out.push('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' | '\n' | '\r' | '\t' => out.extend(c.escape_default()),
+            _ if is_printable_in_yaml(c) => out.push(c),
+            _ => *out += &format!("\\u{:04X}", u32::from(c)),
+        }
+    }
+    out.push('"');
+}
+
+/// Whether `c` stands for itself on a line of YAML, of version 1.1 as of 1.2.
+pub(crate) fn is_printable_in_yaml(c: char) -> bool {
+    !c.is_control()
+        && !matches!(
+            c,
+            '\u{2028}' | '\u{2029}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}'
+        )
+}
+
 /// Appends one component of a URL.
 pub(crate) fn url(text: &[u8], out: &mut Vec<u8>) {
     for &byte in text {

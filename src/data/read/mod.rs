@@ -1,90 +1,108 @@
 //! The formats, and a reader for each.
 
+mod code_page;
 mod decode;
 mod env;
+mod format;
+mod ini;
 mod json;
 mod pom;
 mod table;
 mod toml;
 mod yaml;
 
-use std::borrow::Cow;
-use std::path::Path;
-
 use super::tree::{Place, Tree};
 use super::{Value, malformed};
 use crate::pom::Config;
 use crate::pom::source::Source;
 use crate::{Error, Result};
+pub(crate) use format::{Format, Options};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Json,
-    Yaml,
-    Toml,
-    Pom,
-    /// CSV or TSV, with the separator to assume when the text does not show one.
-    Table(u8),
-    Env,
+/// A file that has been read.
+pub(crate) struct Parsed {
+    pub value: Value,
+    /// Guesses that the user should know of.
+    pub warnings: Vec<Error>,
+    /// The format that it turned out to have.
+    pub(super) format: Format,
+    /// The text that the reader saw, and that places refer to.
+    pub(super) source: Source,
 }
 
-impl Format {
-    pub(super) fn of(path: &Path) -> Result<Self> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let name = name.to_ascii_lowercase();
-        match name.rsplit_once('.').map_or("", |(_, ending)| ending) {
-            "json" => Ok(Self::Json),
-            "yaml" | "yml" => Ok(Self::Yaml),
-            "toml" => Ok(Self::Toml),
-            "pom" => Ok(Self::Pom),
-            "csv" => Ok(Self::Table(b',')),
-            "tsv" => Ok(Self::Table(b'\t')),
-            "env" => Ok(Self::Env),
-            _ if name.starts_with(".env.") => Ok(Self::Env),
-            _ => Err(malformed(format!(
-                "cannot tell the format of {} from its name",
-                path.display()
-            ))
-            .hint("a data file ends in .json, .yaml, .yml, .toml, .pom, .csv, .tsv or .env")),
-        }
-    }
+/// Reads `bytes`. Errors and warnings call them `file`.
+pub(crate) fn parse(
+    format: Format,
+    file: &str,
+    bytes: Vec<u8>,
+    options: &Options,
+) -> Result<Parsed> {
+    let mut warnings = Vec::new();
+    let text = match (format, options.encoding) {
+        (Format::Pom, None) => String::from_utf8(bytes).or_else(|fault| {
+            // POM forbids what the other formats forgive, and its parser has the words for it.
+            Config::load_string(file, fault.as_bytes())?;
+            Ok(String::from_utf8_lossy(fault.as_bytes()).into_owned())
+        }),
+        (_, encoding) => decode::text(file, bytes, encoding, &mut warnings),
+    }?;
+    let source = Source::new(file, text);
+    let read = match format {
+        Format::JsonOrYaml => json_or_yaml(source.text()),
+        Format::Json => json::value(source.text()).map(|value| (format, value)),
+        Format::JsonLines => json::lines(source.text()).map(|value| (format, value)),
+        _ => tree(format, &source, options, &mut warnings).map(|value| (format, value)),
+    };
+    let placed = |error: Error| error.in_source(file, source.text().as_bytes());
+    let (format, value) =
+        read.map_err(|error| placed(point_out_no_break_space(error, source.text())))?;
+    Ok(Parsed {
+        value,
+        warnings: warnings.into_iter().map(placed).collect(),
+        format,
+        source,
+    })
+}
 
-    /// The text that the reader sees, and that places refer to.
-    pub(super) fn decode<'a>(self, file: &str, bytes: Cow<'a, [u8]>) -> Result<Cow<'a, str>> {
-        match self {
-            Self::Pom => decode::utf8(bytes).or_else(|bytes| {
-                // POM forbids what the other formats forgive, and its parser has the words for it.
-                Config::load_string(file, &bytes)?;
-                Ok(String::from_utf8_lossy(&bytes).into_owned().into())
-            }),
-            _ => decode::lenient(file, bytes),
-        }
-    }
+/// The places in a text that [`parse`] has accepted with no options.
+pub(super) fn places(format: Format, source: &Source) -> Result<Place> {
+    tree(format, source, &Options::default(), &mut Vec::new())
+}
 
-    pub(super) fn value(self, file: &str, text: &str) -> Result<Value> {
-        let value = match self {
-            Self::Json => json::value(text),
-            _ => self.tree(file, text),
-        };
-        value
-            .map_err(|error| point_out_no_break_space(error, text).in_source(file, text.as_bytes()))
+/// For JSON, only the lists and maps: its values have a faster reader.
+fn tree<T: Tree>(
+    format: Format,
+    source: &Source,
+    options: &Options,
+    warnings: &mut Vec<Error>,
+) -> Result<T> {
+    let text = source.text();
+    match format {
+        Format::Json => json::outline(text),
+        Format::JsonLines => json::outline_of_lines(text),
+        Format::Yaml | Format::JsonOrYaml => yaml::read(text),
+        Format::Toml => toml::read(text),
+        Format::Pom => pom::read(source.name(), text),
+        Format::Table(separator) => table::read(text, separator, options, warnings),
+        Format::Env => env::read(text),
+        Format::Ini => ini::read(text),
     }
+}
 
-    /// The places in a text that [`Format::value`] has accepted.
-    pub(super) fn places(self, source: &Source) -> Result<Place> {
-        self.tree(source.name(), source.text())
-    }
-
-    fn tree<T: Tree>(self, file: &str, text: &str) -> Result<T> {
-        match self {
-            Self::Json => json::outline(text),
-            Self::Yaml => yaml::read(text),
-            Self::Toml => toml::read(text),
-            Self::Pom => pom::read(file, text),
-            Self::Table(separator) => table::read(text, separator),
-            Self::Env => env::read(text),
-        }
-    }
+/// Nearly any text is a string to YAML, so that counts as neither. Nor does no text at all, which
+/// is what a command that failed leaves in a pipe.
+fn json_or_yaml(text: &str) -> Result<(Format, Value)> {
+    let not_json = match json::value(text) {
+        Ok(value) => return Ok((Format::Json, value)),
+        Err(error) if text.trim().is_empty() => return Err(error),
+        Err(error) => error,
+    };
+    let error = match yaml::read(text) {
+        Ok(Value::String(_)) => malformed("this is neither JSON nor a YAML map or list").at(0..0),
+        Ok(value) => return Ok((Format::Yaml, value)),
+        Err(_) if text.trim_start().starts_with(['{', '[']) => not_json,
+        Err(not_yaml) => not_yaml,
+    };
+    Err(error.hint("a pipe is read as JSON or YAML; `--data-format` names another format"))
 }
 
 /// Text copied from a web page looks right, so the parser's own message would only puzzle.

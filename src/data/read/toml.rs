@@ -27,7 +27,10 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn table<T: Tree>(&mut self, table: &DeTable, span: Span, depth: usize) -> Result<T> {
-        let entries = table.iter().map(|(key, value)| {
+        // The parser moves `t` to where `[t]` is, even if `[t.x]` has come before.
+        let mut entries = Vec::from_iter(table);
+        entries.sort_by_cached_key(|(key, value)| first_mention(key.span().start, value.get_ref()));
+        let entries = entries.into_iter().map(|(key, value)| {
             let value: T = self.node(value, depth)?;
             Ok((self.keys.share(key.get_ref()), value.keyed(key.span())))
         });
@@ -56,6 +59,17 @@ impl Reader<'_> {
         };
         Ok(T::scalar(value, span))
     }
+}
+
+/// Where the key at `start`, or any key below it, is first written.
+fn first_mention(start: usize, value: &DeValue) -> usize {
+    let DeValue::Table(table) = value else {
+        return start;
+    };
+    let below = table.iter();
+    below.fold(start, |first, (key, value)| {
+        first.min(first_mention(key.span().start, value.get_ref()))
+    })
 }
 
 fn explain(fault: &toml::de::Error, text: &str) -> Error {

@@ -28,8 +28,12 @@ fn json_faults() {
         &[
             ("{\n\"é\": 1,\n\"b\" 2}", "3:5", "expected `:`"),
             ("{\"a\": [1,\n\n", "1:10", "the file ends"),
-            ("[1,]", "1:4", "trailing comma"),
-            ("// note\n{}", "1:1", "no comments"),
+            ("[,]", "1:2", "expected value"),
+            ("[1,,]", "1:4", "expected value"),
+            ("{\"a\":,}", "1:6", "expected value"),
+            ("# note\n{}", "1:1", "starts with `//`"),
+            ("/* é\n */ [1,\n// x\n2 3]", "4:3", "expected `,`"),
+            ("[1] /* x", "1:5", "never closed"),
             ("{'a': 1}", "1:2", "double quotes"),
             ("{}\n{}", "2:1", "holds one value"),
             ("[\"C:\\work\"]", "1:6", "for a backslash"),
@@ -78,7 +82,7 @@ fn yaml_scalars_follow_the_core_schema() {
             format!("[{expected}]")
         );
     }
-    let infinite = parse(Path::new("a.yaml"), b"-.inf").unwrap();
+    let infinite = parse("a.yaml", b"-.inf").unwrap();
     assert_eq!(infinite, Value::Float(f64::NEG_INFINITY));
     assert_eq!(
         read("a.yaml", "1.10: a\nnull: b\n'<<':\n"),
@@ -121,7 +125,8 @@ fn yaml_faults() {
             ("a:\n\tb: 1", "2:2", "not tabs"),
             ("a:\n\u{A0}\u{A0}b: 1", "2:1", "no-break space"),
             ("a: {{ name }}", "1:5", "in quotes"),
-            ("a: !include b.yaml", "1:4", "the tag `!include`"),
+            ("!Ref a: b", "1:1", "the tag `!Ref`"),
+            ("a: {<<: !include b}", "1:5", "merges a map"),
             ("a: !!int x", "1:4", "is not a `!!int`"),
             ("a: 12e999", "1:4", "too large"),
             ("a: *b", "1:4", "unknown anchor"),
@@ -203,6 +208,120 @@ fn env_files() {
             ("A=\"x\nB=2", "1:3", "never closed"),
             ("A=\"x\nB=\"y\"", "1:3", "not closed"),
             ("A='x' y", "1:7", "after the closing quote"),
+            (r#"A="{"a": 1}""#, "1:6", "after the closing quote"),
+            (r"A=$'\351'", "1:5", "does not give UTF-8"),
+        ],
+    );
+}
+
+#[test]
+fn json_may_have_comments_and_trailing_commas() {
+    let text =
+        "// é\n{\"a\": [1, /* ] */ ], \"//\": \"/*,]\\\"\", // ,\n \"n\": 99999999999999999999,}";
+    assert_eq!(
+        read("a.json", text),
+        r"{'a':[1],'//':'/*,]\'','n':'99999999999999999999'}"
+    );
+}
+
+#[test]
+fn json_lines_are_a_list_however_many() {
+    assert_eq!(
+        read("a.jsonl", "{\"a\":1}\r\n\n[2]\nnull"),
+        "[{'a':1},[2],null]"
+    );
+    assert_eq!(read("a.ndjson", "{}\n"), "[{}]");
+    assert_eq!(read("a.jsonl", ""), "[]");
+    assert_refused(
+        "a.jsonl",
+        &[
+            ("1\n{\"a\":\n2}", "2:6", "the line ends"),
+            ("1\n{\"a\":1,\"a\":2}", "2:8", "appears twice"),
+        ],
+    );
+}
+
+#[test]
+fn yaml_tags_of_other_programs_stay_on_their_values() {
+    for (text, tag, value) in [
+        ("!Ref Store", "!Ref", "'Store'"),
+        ("!Port 80", "!Port", "80"),
+        ("!Version 1.10", "!Version", "'1.10'"),
+        ("!GetAZs", "!GetAZs", "null"),
+        ("!If [a, !Ref b]", "!If", "['a','b']"),
+        ("!!python/name:x.y ''", "!!python/name:x.y", "''"),
+        (
+            "%TAG !e! tag:e.org,1:\n--- !e!x {a: 1}",
+            "!<tag:e.org,1:x>",
+            "{'a':1}",
+        ),
+    ] {
+        let Value::Tagged(tagged) = parse("a.yaml", text).unwrap() else {
+            panic!("{text} has lost its tag");
+        };
+        assert_eq!((&*tagged.tag, &*show(&tagged.value)), (tag, value));
+    }
+}
+
+#[test]
+fn a_toml_table_keeps_the_place_of_its_first_mention() {
+    let text = "[t.x.y]\n[u]\n[t.z]\n[v]\n[t.x]\n[t]\na = 1";
+    assert_eq!(
+        read("a.toml", text),
+        "{'t':{'x':{'y':{}},'z':{},'a':1},'u':{},'v':{}}"
+    );
+}
+
+#[test]
+fn env_files_have_the_quoting_of_shells_and_node() {
+    for (written, expected) in [
+        (r"'it'\''s'", "it's"),
+        (r#"'a'"'"'b' # note"#, "a'b"),
+        (r#""$HOME"/bin"#, "$HOME/bin"),
+        ("\"a\\\nb\"", "ab"),
+        (r"$'a\tb\'\303\251\x21'", "a\tb'é!"),
+        (r"a\ b\'s", "a b's"),
+        (r"C:\Program Files\ x", r"C:\Program Files\ x"),
+        (r"\\host\share", r"\\host\share"),
+        ("`say \"it's\"\nnow` # note", "say \"it's\"\nnow"),
+        ("`date`.log", "`date`.log"),
+    ] {
+        let file = parse(".env", format!("export B\ndeclare -x A={written}\n")).unwrap();
+        assert_eq!(
+            Vec::from_iter(file.children()),
+            [&expected.into()],
+            "{written}"
+        );
+    }
+}
+
+#[test]
+fn ini_files() {
+    for (text, expected) in [
+        (
+            "; x\ntop=1\n[a.b] ; x\n\tk = v w ; x\n\tc = #fff\n[e]\n# x\n[a.b]\nu: h://x?a=b;c",
+            "{'top':'1','a.b':{'k':'v w','c':'#fff','u':'h://x?a=b;c'},'e':{}}",
+        ),
+        (
+            "a = \" x ; y \" ; z\nb = 'p' 'q'\nog:t=\n",
+            "{'a':' x ; y ','b':''p' 'q'','og:t':''}",
+        ),
+        (
+            "a =\n  x>=1 ; os\n  y=2\nb = 1\n  more\n",
+            r"{'a':'x>=1 ; os\ny=2','b':'1\nmore'}",
+        ),
+        ("a = 1\n  b = 2\n", "{'a':'1','b':'2'}"),
+        ("l[] = 1\nk = 2\nl[] = 3\n", "{'l':['1','3'],'k':'2'}"),
+    ] {
+        assert_eq!(read("a.ini", text), expected);
+    }
+    assert_refused(
+        "a.ini",
+        &[
+            ("[a]\nword\n", "2:1", "expected `key = value`"),
+            ("[a\nb=1", "1:1", "expected `]`"),
+            ("[a]\nb=1\n[a]\nb=2", "4:1", "appears twice"),
+            ("a=1\n[a]", "2:1", "appears twice"),
         ],
     );
 }

@@ -6,16 +6,43 @@ mod saved;
 mod schemas;
 mod tables;
 mod values;
+mod writing;
 
 use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::read::Format;
-use super::{Data, MAX_DEPTH, Value, parse, to_json};
-use crate::pom::source::Source;
-use crate::{Error, ErrorKind};
+use super::{Data, Format, MAX_DEPTH, Options, Parsed, Value, to_json};
+use crate::{Error, ErrorKind, Result};
+
+fn parse_with(file: &str, bytes: impl AsRef<[u8]>, options: &Options) -> Result<Parsed> {
+    super::parse(
+        Format::of(Path::new(file))?,
+        file,
+        bytes.as_ref().into(),
+        options,
+    )
+}
+
+fn parse(file: &str, bytes: impl AsRef<[u8]>) -> Result<Value> {
+    parse_with(file, bytes, &Options::default()).map(|parsed| parsed.value)
+}
+
+/// The reports of all warnings.
+fn warnings(file: &str, bytes: impl AsRef<[u8]>) -> String {
+    let parsed = parse_with(file, bytes, &Options::default()).unwrap();
+    parsed
+        .warnings
+        .iter()
+        .map(|warning| warning.report(false))
+        .collect()
+}
+
+fn add(data: &mut Data, name: Option<&str>, file: &str, text: &str) -> Result<()> {
+    let stem = Path::new(file).file_stem().and_then(|stem| stem.to_str());
+    data.add_file(name, stem, parse_with(file, text, &Options::default())?)
+}
 
 /// JSON with single quotes, which is easier to read inside a Rust string.
 fn show(value: &Value) -> String {
@@ -23,11 +50,11 @@ fn show(value: &Value) -> String {
 }
 
 fn read(file: &str, bytes: impl AsRef<[u8]>) -> String {
-    show(&parse(Path::new(file), bytes.as_ref()).unwrap())
+    show(&parse(file, bytes).unwrap())
 }
 
 fn refusal(file: &str, bytes: impl AsRef<[u8]>) -> Error {
-    parse(Path::new(file), bytes.as_ref()).unwrap_err()
+    parse(file, bytes).unwrap_err()
 }
 
 /// Each case is a text, the `line:column` of its fault, and words from its report.
@@ -43,8 +70,7 @@ fn assert_refused(file: &str, cases: &[(&str, &str, &str)]) {
 fn merged(files: &[(&str, &str)]) -> Data {
     let mut data = Data::default();
     for (file, text) in files {
-        data.add_file(None, Path::new(file), text.as_bytes().into())
-            .unwrap();
+        add(&mut data, None, file, text).unwrap();
     }
     data
 }
@@ -88,7 +114,7 @@ fn nesting_is_bounded_in_every_format() {
         ("a.toml", 80, &|depth| format!("a = {}", brackets(depth))),
     ];
     for (file, limit, nested) in cases {
-        parse(Path::new(file), nested(limit).as_bytes()).unwrap();
+        parse(file, nested(limit).as_bytes()).unwrap();
         for depth in [limit + 1, 20_000] {
             let error = refusal(file, nested(depth));
             assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
@@ -107,12 +133,12 @@ fn toml_keys_and_brackets_count_together() {
 const PIECES: &[&str] = &[
     "a", "é", "1", "1e999", " ", "\t", "\n", "\n", "\r", "\"", "'", "\\", ",", ";", ": ", "=",
     "- ", "#", "[", "]", "{", "}", ".", "&a ", "*a", "<<", "!!", "|", "---\n", "\u{FEFF}", "sep=",
-    "\u{A0}", "a,b\n",
+    "\u{A0}", "a,b\n", "//", "/*", "*/", "`", "$'", "!x ", "%é\n", "a=",
 ];
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 500,
+        cases: 2000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -123,14 +149,11 @@ proptest! {
         pieces in prop::collection::vec(prop::sample::select(PIECES), 0..14),
     ) {
         let text = pieces.concat();
-        for file in ["a.json", "a.yaml", "a.toml", "a.pom", "a.csv", "a.env"] {
-            if let Err(error) = parse(Path::new(file), text.as_bytes()) {
-                prop_assert!(error.report(false).contains(&format!("{file}:")), "{error}");
-                continue;
+        for file in ["a.json", "a.jsonl", "a.yaml", "a.toml", "a.pom", "a.csv", "a.tsv", "a.env", "a.ini"] {
+            match parse_with(file, &text, &Options::default()) {
+                Ok(file) => prop_assert!(super::read::places(file.format, &file.source).is_ok()),
+                Err(error) => prop_assert!(error.report(false).contains(&format!("{file}:")), "{error}"),
             }
-            let format = Format::of(Path::new(file)).unwrap();
-            let text = format.decode(file, text.as_bytes().into()).unwrap();
-            prop_assert!(format.places(&Source::new(file, text.into())).is_ok());
         }
     }
 }

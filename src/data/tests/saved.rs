@@ -1,6 +1,6 @@
 //! Encodings and line ends.
 
-use encoding_rs::{MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254};
 
 use super::*;
 
@@ -71,4 +71,74 @@ fn damaged_files_name_the_cause() {
         let error = refusal("a.csv", bytes).to_string();
         assert!(error.starts_with(&format!("a.csv:{expected}")), "{error}");
     }
+}
+
+#[test]
+fn a_code_page_with_enough_to_go_by_is_read_with_a_warning() {
+    for (encoding, words) in [
+        (
+            WINDOWS_1250,
+            "Příliš žluťoučký kůň úpěl ďábelské ódy, částka, příjem, zůstatek, výběr",
+        ),
+        (
+            WINDOWS_1254,
+            "Pijamalı hasta yağız şoföre çabucak güvendi, İstanbul, Kadıköy, Şişli, Iğdır",
+        ),
+        (WINDOWS_1251, "Съешь же ещё этих мягких французских булок"),
+        (SHIFT_JIS, "いろはにほへと、東京都の人口です"),
+    ] {
+        let (text, name) = (
+            format!("a: 1\nb: {words}\n"),
+            encoding.name().to_lowercase(),
+        );
+        let bytes = encoding.encode(&text).0;
+        assert_eq!(read("a.yaml", &bytes), read("a.yaml", &text));
+        assert!(warnings("a.yaml", &bytes).contains(&format!("encoding = \"{name}\"")));
+
+        let options = Options {
+            encoding: Some(encoding),
+            ..Options::default()
+        };
+        let named = parse_with("a.yaml", &bytes, &options).unwrap();
+        assert_eq!(
+            (show(&named.value), named.warnings.len()),
+            (read("a.yaml", &text), 0)
+        );
+    }
+}
+
+#[test]
+fn a_few_czech_or_turkish_words_are_not_garbled() {
+    for (encoding, text) in [
+        (
+            WINDOWS_1250,
+            "název;částka\npříjem;1\nzůstatek;2\nvýběr;3\n",
+        ),
+        (WINDOWS_1250, "jméno;věk\nDvořák;1\n"),
+        (WINDOWS_1254, "şehir;ilçe\nİstanbul;Kadıköy\n"),
+    ] {
+        let report = refusal("a.csv", encoding.encode(text).0).report(false);
+        assert!(report.contains(&encoding.name().to_lowercase()), "{report}");
+    }
+}
+
+#[test]
+fn western_words_load_even_where_they_look_like_others() {
+    for words in [
+        "10\u{A0}€\u{A0}–\u{A0}20\u{A0}€",
+        "modèle, massaï",
+        "Letão, Finlandês, Omã",
+        "Lýðveldi",
+        "Põhja-Korea, São Tomé",
+        "2 m³, 5 µm, ½, 20 °C",
+        "«\u{A0}Été\u{A0}»",
+        "note†",
+    ] {
+        let text = format!("a: {words}\n");
+        assert_eq!(
+            read("a.yaml", WINDOWS_1252.encode(&text).0),
+            read("a.yaml", &text)
+        );
+    }
+    assert_eq!(warnings("a.yaml", b"a: Gr\xFC\xDFe, J\xFCrgen"), "");
 }

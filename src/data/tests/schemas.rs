@@ -132,10 +132,9 @@ fn the_layer_that_gave_the_value_is_blamed() {
         ),
         ("b.json", "{\"db\": {\"b\": \"y\"}}"),
     ]);
-    let given = parse(Path::new("v.json"), br#"{"c": "z"}"#).unwrap();
+    let given = parse("v.json", br#"{"c": "z"}"#).unwrap();
     data.set("db", given).unwrap();
-    data.add_file(Some("db"), Path::new("c.env"), b"e=w".into())
-        .unwrap();
+    add(&mut data, Some("db"), "c.env", "e=w").unwrap();
     let found = check(data, "db.*.type = Int").unwrap_err();
     let places = found.iter().map(|line| line.split_once(": ").unwrap().0);
     assert_eq!(
@@ -228,4 +227,72 @@ fn unknown_keys_are_found_in_every_shape() {
     let error = merged(&[("c.yaml", text)]).check(&schema).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Schema);
     assert!(error.report(false).contains("did you mean `users.1.name`?"));
+}
+
+#[test]
+fn switches_in_capitals_are_bools_except_in_pom() {
+    let schema = "a.type = Bool\nb.type = List[Bool]\nc.type = Bool | String";
+    let text = "a=TRUE\nb=False, YES\nc=TRUE\n";
+    assert_eq!(
+        typed(".env", text, schema),
+        "{'a':true,'b':[false,true],'c':'TRUE'}"
+    );
+    assert_eq!(violations("c.pom", text, schema).len(), 2);
+    assert_eq!(
+        violations(".env", "a=Red", "a.type = 'red' | Bool").len(),
+        1
+    );
+}
+
+#[test]
+fn an_empty_value_is_unset_where_a_format_has_only_text() {
+    let schema = "a.type = UInt\na.default = 80\nb.type = String";
+    for file in [".env", "c.ini"] {
+        assert_eq!(typed(file, "a=\nb=\n", schema), "{'a':80,'b':''}");
+    }
+    assert_eq!(violations("c.pom", "a=\nb=\n", schema).len(), 1);
+    let both = merged(&[(".env", "a=\nb="), ("c.yaml", "a: ''")]);
+    assert!(check(both, schema).unwrap_err()[0].starts_with("c.yaml:1:4"));
+}
+
+#[test]
+fn a_plain_or_tagged_value_breaks_the_rules_for_keys_below_it() {
+    let schema = "hosts.*.port.type = UInt\nname.type = Optional[String]";
+    for (text, expected) in [
+        ("hosts: nothing", "c.yaml:1:8: `hosts` must be a map"),
+        ("hosts: !include x", "c.yaml:1:8: `hosts` must be a map"),
+        (
+            "name: !Ref x",
+            "c.yaml:1:7: `name` must be Optional[String], not a value with the tag `!Ref`",
+        ),
+    ] {
+        let found = violations("c.yaml", text, schema);
+        assert!(
+            found.len() == 1 && found[0].starts_with(expected),
+            "{found:?}"
+        );
+    }
+    assert_eq!(typed("c.pom", "hosts = x", schema), "{'hosts':'x'}");
+}
+
+#[test]
+fn violations_have_their_places_in_every_layout() {
+    let long = format!("{{\"pad\": \"{}\", \"a\": \"x\"}}", "é".repeat(10_000));
+    for (file, text, place) in [
+        ("c.json", &*long, "1:10018"),
+        ("c.json", "// {\n{\"b\": [1,], \"a\": \"x\"}", "2:18"),
+        ("c.yaml", "%NOTE ééé\n---\né: 1\na: x\n", "4:4"),
+        ("c.ini", "; é\na = x\n", "2:5"),
+        ("c.jsonl", "{}\n{\"a\": \"x\"}", "2:7"),
+    ] {
+        let found = violations(
+            file,
+            text,
+            "a.type = Optional[Int]\nc.2.a.type = Optional[Int]",
+        );
+        assert!(
+            found[0].starts_with(&format!("{file}:{place}:")),
+            "{found:?}"
+        );
+    }
 }

@@ -100,3 +100,155 @@ fn doubtful_tables_are_refused() {
         ],
     );
 }
+
+#[test]
+fn the_real_header_and_its_separator_are_kept() {
+    for (text, expected) in [
+        (
+            "# host,role,note\na,web,\nb,db,\n",
+            "[{'# host':'a','role':'web','note':''},",
+        ),
+        (
+            "# hosts\n# host,role\na,web\nb,db\n",
+            "[{'# host':'a','role':'web'},",
+        ),
+        (
+            "A b,C d,Tags\nI,H,a;b,\nU,L,c;d,\nE,M,e;f,\n",
+            "[{'A b':'I','C d':'H','Tags':'a;b'},",
+        ),
+        (
+            "# exported\nland,2020,2021\nA,1,2\nB,3,4\n",
+            "[{'land':'A','2020':'1','2021':'2'},",
+        ),
+        (
+            "Sales\nland;2020-01;1.2.2020\nA;1;2\n",
+            "[{'land':'A','2020-01':'1','1.2.2020':'2'}",
+        ),
+        ("Staff\nname,zip\nAl,7\n", "[{'name':'Al','zip':'7'}"),
+        (
+            "Our staff\n\nname,town\nAl,Rome\n",
+            "[{'name':'Al','town':'Rome'}",
+        ),
+        (
+            "id\tt\n1\t\"Odd\" song\n2\t\"open\n",
+            r"[{'id':'1','t':'\'Odd\' song'},{'id':'2','t':'\'open'}]",
+        ),
+    ] {
+        assert!(
+            read("a.csv", text).starts_with(expected),
+            "{}",
+            read("a.csv", text)
+        );
+        assert_eq!(warnings("a.csv", text), "", "{text:?}");
+    }
+}
+
+#[test]
+fn a_row_that_could_be_data_is_not_dropped_in_silence() {
+    for (text, words) in [
+        (
+            "Account:;12\nFrom:;1.5.24\n\nday;sum;note\n1;2;x\n3;4;y\n",
+            "{skip = 3}",
+        ),
+        ("name,,\nalpha,web,x\nbeta,db,y\n", "{skip = 1}"),
+        ("# host,role,note\nalpha,web\nbeta,db\n", "{skip = 1}"),
+        ("part\nbolt\n\nname,size\nnut,4\npin,5\n", "{skip = 3}"),
+        (
+            "2024-01-02,rent,-5.00\n2024-01-03,pay,7.00\n",
+            "{header = false}",
+        ),
+        ("a\tb\n1\t\"\n2\t\"\n", "further rows"),
+    ] {
+        assert!(warnings("a.csv", text).contains(words), "{text:?}");
+    }
+}
+
+#[test]
+fn each_refusal_names_the_option_that_helps() {
+    assert_refused(
+        "a.csv",
+        &[
+            (
+                "name,size\nbolt,3\nnut,4\n\nname,size,note\ns,5,x\np,6,y\n",
+                "1:1",
+                "{skip = 4}",
+            ),
+            (
+                "IBAN;DE1\nday;sum;note\n1;2;x\n3;4;y\n",
+                "2:9",
+                "{skip = 1}",
+            ),
+            (
+                "IBAN;DE1;\nday;sum;note\n1;2;x\n3;4;y\n",
+                "2:9",
+                "{skip = 1}",
+            ),
+            ("day;sum\n1;2\n3;4\nEnd of list\n", "4:1", "{ragged = true}"),
+            ("x;0;0\ny;1;2\n", "1:5", "{header = false}"),
+            ("a:b\n1,5:2\n", "2:3", "{separator = "),
+        ],
+    );
+}
+
+#[test]
+fn options_take_the_place_of_guesses() {
+    let none = Options::default();
+    let (lists, ragged) = (
+        Options {
+            header: Some(false),
+            ..none
+        },
+        true,
+    );
+    for (options, text, expected) in [
+        (lists, "# a;b\n1; 2\n", "[['# a','b'],['1',' 2']]"),
+        (
+            Options { ragged, ..lists },
+            "Title\n1;2\n3;4;5\n",
+            "[['Title'],['1','2'],['3','4','5']]",
+        ),
+        (
+            Options { ragged, ..none },
+            "a,b\n1\n2,3,4\n",
+            "[{'a':'1'},{'a':'2','b':'3','3':'4'}]",
+        ),
+        (
+            Options {
+                skip: Some(2),
+                ..none
+            },
+            "x;\"y\n\na,b\n1,2\n",
+            "[{'a':'1','b':'2'}]",
+        ),
+        (
+            Options {
+                skip: Some(9),
+                ..none
+            },
+            "a,b\n1,2\n",
+            "[]",
+        ),
+        (
+            Options {
+                separator: Some(b':'),
+                ..none
+            },
+            "a,b:c\n1,2:3\n",
+            "[{'a,b':'1,2','c':'3'}]",
+        ),
+        (
+            Options {
+                header: Some(true),
+                ..none
+            },
+            "1,2\n3,4\n",
+            "[{'1':'3','2':'4'}]",
+        ),
+    ] {
+        let parsed = parse_with("a.csv", text, &options).unwrap();
+        assert_eq!(
+            (&*show(&parsed.value), parsed.warnings.len()),
+            (expected, 0)
+        );
+    }
+}

@@ -11,8 +11,7 @@ use crate::data::{Map, Text, from_serde};
 #[test]
 fn values_are_small_and_records_share_their_keys() {
     assert_eq!(size_of::<Value>(), 24);
-    let Value::List(records) = parse(Path::new("a.json"), br#"[{"a": 1}, {"a": 2}]"#).unwrap()
-    else {
+    let Value::List(records) = parse("a.json", br#"[{"a": 1}, {"a": 2}]"#).unwrap() else {
         panic!("not a list");
     };
     let [Value::Map(first), Value::Map(second)] = &*records else {
@@ -85,7 +84,7 @@ fn rust_values_that_are_not_data_are_refused() {
 
 #[test]
 fn json_is_indented_on_request_and_only_holds_finite_numbers() {
-    let value = parse(Path::new("a.yaml"), b"a: [1.0]\nb: {}").unwrap();
+    let value = parse("a.yaml", b"a: [1.0]\nb: {}").unwrap();
     assert_eq!(
         to_json(&value, Some(1)).unwrap(),
         "{\n \"a\": [\n  1.0\n ],\n \"b\": {}\n}"
@@ -94,7 +93,7 @@ fn json_is_indented_on_request_and_only_holds_finite_numbers() {
         to_json(&value, Some(usize::MAX)).unwrap_err().kind(),
         ErrorKind::Limit
     );
-    let value = parse(Path::new("a.toml"), b"a = [nan]").unwrap();
+    let value = parse("a.toml", b"a = [nan]").unwrap();
     assert_eq!(
         to_json(&value, None).unwrap_err().message(),
         "JSON cannot hold the number NaN"

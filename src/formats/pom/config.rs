@@ -125,6 +125,13 @@ impl Config {
         self.entries.iter().map(|(key, entry)| (&**key, entry))
     }
 
+    /// The key and value that follow `key` in the file, or with no key the first.
+    pub(crate) fn entry_after(&self, key: Option<&str>) -> Option<(&str, &str)> {
+        let position = key.map_or(Some(0), |key| Some(self.entries.get_index_of(key)? + 1))?;
+        let (key, entry) = self.entries.get_index(position)?;
+        Some((key, &entry.value))
+    }
+
     pub(super) fn sorted(&self) -> &[usize] {
         self.sorted.get_or_init(|| {
             let mut positions: Vec<usize> = (0..self.entries.len()).collect();

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::Result;
 use crate::formats::pom::Config;
-use crate::lua::{FromLua, IntoLua, Lua, Native, Object, Table, Text, Value, natives};
+use crate::lua::{FromLua, IntoLua, Lua, Native, Object, Table, Text, Value, native, natives};
 use crate::render::includes::find;
 use crate::render::{Context, write};
 use crate::sandbox::Charge;
@@ -23,19 +23,29 @@ struct Pom {
     _charge: Charge,
 }
 
-/// `pom.load_string("a = 1"):get_int("a")` is 1.
-fn load_string(lua: &Lua, text: Text) -> Result<Rc<Pom>> {
-    parse(lua, "<STRING>", &text)
+/// `pom.load_string("a = 1"):get_int("a")` is 1. As in Rust, a name for errors may come first.
+fn load_string(lua: &Lua, first: Text, second: Value) -> Result<Rc<Pom>> {
+    match second.as_bytes() {
+        Some(text) => parse(lua, &String::from_utf8_lossy(&first), text),
+        None => parse(lua, "<STRING>", &first),
+    }
 }
 
-/// `pom.load("app.pom")`, or the same with an open file.
-fn load<'s>(cx: Context<'s>, file: Value<'s>) -> Result<Rc<Pom>> {
+/// `pom.load("app.pom")`, or the same with an open file, before which a name may come.
+fn load<'s>(cx: Context<'s>, first: Value<'s>, second: Value<'s>) -> Result<Rc<Pom>> {
     let lua = cx.lua;
-    if let Value::Other(_) = file {
+    let read = |name: &[u8], file: &Value| {
         let text = Text::from_lua(lua.call(&lua.bridge().read_all, file)?, lua)?;
-        return parse(lua, "<FILEHANDLE>", &text);
+        parse(lua, &String::from_utf8_lossy(name), &text)
+    };
+    if let Value::Other(_) = first {
+        return read(b"<FILEHANDLE>", &first);
     }
-    let (path, bytes) = find::read_nearby(cx, &Text::from_lua(file, lua)?)?;
+    let name = Text::from_lua(first, lua)?;
+    if let Value::Other(_) = second {
+        return read(&name, &second);
+    }
+    let (path, bytes) = find::read_nearby(cx, &name)?;
     parse(lua, &path.display().to_string(), &bytes)
 }
 
@@ -71,6 +81,7 @@ impl Object for Pom {
         get_uint,
         get_uint_or_default = get_uint,
         has,
+        iter,
         keys,
         subkeys,
         location,
@@ -78,7 +89,8 @@ impl Object for Pom {
         merge,
         check_against_schema,
         print,
-        __tostring = |pom: Rc<Pom>| pom.config.to_string(),
+        to_string,
+        __tostring = to_string,
     ];
 }
 
@@ -117,6 +129,22 @@ fn get_list<'s>(lua: &'s Lua, pom: Rc<Pom>, key: String, default: Value<'s>) -> 
 
 fn has(pom: Rc<Pom>, key: String) -> bool {
     pom.config.has(&key)
+}
+
+/// `for key, value in config:iter() do` has every whole key, in file order.
+fn iter(lua: &Lua, pom: Rc<Pom>) -> Result<(Value<'_>, Rc<Pom>)> {
+    Ok((native!(iter = entry_after).into_lua(lua)?, pom))
+}
+
+fn entry_after(pom: Rc<Pom>, key: Option<String>) -> (Option<String>, Option<String>) {
+    let entry = pom.config.entry_after(key.as_deref());
+    entry
+        .map(|(key, value)| (key.to_owned(), value.to_owned()))
+        .unzip()
+}
+
+fn to_string(pom: Rc<Pom>) -> String {
+    pom.config.to_string()
 }
 
 fn keys(lua: &Lua, pom: Rc<Pom>) -> Result<Table<'_>> {

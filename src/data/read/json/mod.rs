@@ -1,5 +1,6 @@
-//! JSON, deserialized straight into values.
+//! JSON and JSON Lines, deserialized straight into values.
 
+mod comments;
 mod tokens;
 
 use std::fmt;
@@ -8,35 +9,86 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use crate::data::map::Keys;
-use crate::data::tree::Place;
+use crate::data::tree::{Place, Tree};
 use crate::data::{MAX_DEPTH, Map, Value, malformed};
 use crate::{Error, Result};
 use tokens::Numbers;
-pub(super) use tokens::outline;
 
 pub(super) fn value(text: &str) -> Result<Value> {
-    let mut reader = Reader {
-        keys: Keys::default(),
-        entries: Vec::new(),
-        numbers: Numbers::new(text),
-        depth: 0,
-    };
-    let mut json = serde_json::Deserializer::from_str(text);
-    let value = (&mut reader).deserialize(&mut json);
-    value
-        .and_then(|value| json.end().map(|()| value))
-        .map_err(|fault| explain(&fault, text))
+    Reader::default().document(text)
 }
 
-struct Reader<'a> {
+/// A list with the value of each line that has one.
+pub(super) fn lines(text: &str) -> Result<Value> {
+    let (mut reader, mut items, mut start) = (Reader::default(), Vec::new(), 0);
+    for line in text.split_inclusive('\n') {
+        if !line.trim().is_empty() {
+            items.push(reader.document(line).map_err(|error| {
+                let span = error.span().unwrap_or_default();
+                let message = error.message().replace("the file ends", "the line ends");
+                let error =
+                    Error::new(error.kind(), message).at(start + span.start..start + span.end);
+                error.hint("JSON Lines has one whole value on each line")
+            })?);
+        }
+        start += line.len();
+    }
+    Ok(Value::List(items.into()))
+}
+
+/// The lists and maps of `text` with their places, and null for every other value.
+pub(super) fn outline<T: Tree>(text: &str) -> Result<T> {
+    let top = outlines(text)?.into_iter().next();
+    Ok(top.unwrap_or_else(|| T::scalar(Value::Null, 0..0)))
+}
+
+pub(super) fn outline_of_lines<T: Tree>(text: &str) -> Result<T> {
+    Ok(T::list(outlines(text)?, 0..0))
+}
+
+fn outlines<T: Tree>(text: &str) -> Result<Vec<T>> {
+    tokens::outlines(comments::blanked(text)?.as_deref().unwrap_or(text))
+}
+
+#[derive(Default)]
+struct Reader {
     keys: Keys,
     /// The entries of every open map, so that each is allocated once, at its final size.
     entries: Vec<(Arc<str>, Value)>,
+}
+
+impl Reader {
+    /// Most files are strict JSON, so comments are looked for only in one that fails.
+    fn document(&mut self, text: &str) -> Result<Value> {
+        self.strict(text)
+            .or_else(|fault| match comments::blanked(text)? {
+                Some(text) => self.strict(&text).map_err(|fault| explain(&fault, &text)),
+                None => Err(explain(&fault, text)),
+            })
+    }
+
+    fn strict(&mut self, text: &str) -> serde_json::Result<Value> {
+        self.entries.clear();
+        let mut builder = Builder {
+            keys: &mut self.keys,
+            entries: &mut self.entries,
+            numbers: Numbers::new(text),
+            depth: 0,
+        };
+        let mut json = serde_json::Deserializer::from_str(text);
+        let value = (&mut builder).deserialize(&mut json)?;
+        json.end().map(|()| value)
+    }
+}
+
+struct Builder<'a> {
+    keys: &'a mut Keys,
+    entries: &'a mut Vec<(Arc<str>, Value)>,
     numbers: Numbers<'a>,
     depth: usize,
 }
 
-impl Reader<'_> {
+impl Builder<'_> {
     fn enter<E: de::Error>(&mut self) -> Result<(), E> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
@@ -46,7 +98,7 @@ impl Reader<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for &mut Reader<'_> {
+impl<'de> DeserializeSeed<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn deserialize<D: de::Deserializer<'de>>(self, json: D) -> Result<Value, D::Error> {
@@ -54,7 +106,7 @@ impl<'de> DeserializeSeed<'de> for &mut Reader<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for &mut Reader<'_> {
+impl<'de> Visitor<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -108,7 +160,7 @@ impl<'de> Visitor<'de> for &mut Reader<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
         self.enter()?;
         let start = self.entries.len();
-        while let Some(key) = map.next_key_seed(Key(&mut self.keys))? {
+        while let Some(key) = map.next_key_seed(Key(self.keys))? {
             let value = map.next_value_seed(&mut *self)?;
             self.entries.push((key, value));
         }
@@ -145,7 +197,7 @@ impl Visitor<'_> for Key<'_> {
 fn explain(fault: &serde_json::Error, text: &str) -> Error {
     // The reader's own refusals come without a place. The outline meets the same fault, with one.
     if fault.is_data()
-        && let Err(error) = outline::<Place>(text)
+        && let Err(error) = tokens::outlines::<Place>(text)
     {
         return error;
     }
@@ -181,10 +233,10 @@ fn explain(fault: &serde_json::Error, text: &str) -> Error {
 fn hint(message: &str, rest: &str) -> Option<&'static str> {
     Some(match rest.chars().next()? {
         _ if message.contains("escape") => "write `\\\\` for a backslash",
-        '/' | '#' => "JSON has no comments; YAML and TOML do",
+        '/' | '#' => "a comment in JSON starts with `//`, or is between `/*` and `*/`",
         '\'' | '‘' | '’' | '“' | '”' => "JSON strings take straight double quotes",
         '{' | '[' if message == "trailing characters" => {
-            "a JSON file holds one value; put several in a list, with commas between them"
+            "a JSON file holds one value; one on each line is the format `jsonl`"
         }
         _ if rest.starts_with("NaN") || rest.starts_with("Infinity") => {
             "JSON has no NaN or infinity"

@@ -27,16 +27,17 @@ impl Tokens<'_> {
             .take_while(|&&byte| skipped(byte))
             .count();
     }
+}
 
-    fn skip_string(&mut self) {
-        while let Some(length) = memchr2(b'"', b'\\', self.rest()) {
-            let closed = self.rest()[length] == b'"';
-            self.at += length + if closed { 1 } else { 2 };
-            if closed {
-                return;
-            }
+/// The place after the quote that ends the string which `at` is inside.
+pub(super) fn string_end(text: &[u8], mut at: usize) -> usize {
+    while let Some(length) = memchr2(b'"', b'\\', text.get(at..).unwrap_or_default()) {
+        if text[at + length] == b'"' {
+            return at + length + 1;
         }
+        at += length + 2;
     }
+    text.len()
 }
 
 impl Iterator for Tokens<'_> {
@@ -49,7 +50,7 @@ impl Iterator for Tokens<'_> {
         self.at += 1;
         match first {
             b'[' | b']' | b'{' | b'}' => {}
-            b'"' => self.skip_string(),
+            b'"' => self.at = string_end(self.text.as_bytes(), self.at),
             _ => self.skip_while(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte)),
         }
         Some((first, start..self.at))
@@ -83,15 +84,13 @@ impl<'a> Numbers<'a> {
     }
 }
 
-/// The lists and maps of `text` with their places, and null for every other value.
-pub(in crate::data::read) fn outline<T: Tree>(text: &str) -> Result<T> {
+/// The outline of each value at the top of `text`.
+pub(super) fn outlines<T: Tree>(text: &str) -> Result<Vec<T>> {
     let mut reader = Outliner {
         tokens: Tokens { text, at: 0 },
         keys: Keys::default(),
     };
-    Ok(reader
-        .node(0)?
-        .unwrap_or_else(|| T::scalar(Value::Null, 0..0)))
+    reader.items(0)
 }
 
 struct Outliner<'a> {
@@ -105,18 +104,14 @@ impl Outliner<'_> {
         let inside = |span: &Span| deeper(depth).map_err(|error| error.at(span.clone()));
         Ok(match self.tokens.next() {
             None | Some((b']' | b'}', _)) => None,
-            Some((b'[', span)) => Some(self.list(inside(&span)?, span)?),
+            Some((b'[', span)) => Some(T::list(self.items(inside(&span)?)?, span)),
             Some((b'{', span)) => Some(self.map(inside(&span)?, span)?),
             Some((_, span)) => Some(T::scalar(Value::Null, span)),
         })
     }
 
-    fn list<T: Tree>(&mut self, depth: usize, span: Span) -> Result<T> {
-        let mut items = Vec::new();
-        while let Some(item) = self.node(depth)? {
-            items.push(item);
-        }
-        Ok(T::list(items, span))
+    fn items<T: Tree>(&mut self, depth: usize) -> Result<Vec<T>> {
+        std::iter::from_fn(|| self.node(depth).transpose()).collect()
     }
 
     fn map<T: Tree>(&mut self, depth: usize, span: Span) -> Result<T> {

@@ -2,59 +2,137 @@
 
 use std::cmp::Reverse;
 
+use super::doubts::{self, is_number, is_period};
 use super::rows::{Row, Rows, is_blank};
-use crate::Result;
-use crate::data::malformed;
+use crate::data::Options;
+use crate::{Error, Result};
 
 /// In order of preference: a comma is the likeliest to be part of a name or a number.
-const SEPARATORS: [u8; 4] = *b"\t;,|";
+pub(super) const SEPARATORS: [u8; 4] = *b"\t;,|";
 const SAMPLE_ROWS: usize = 50;
-const MAX_TITLE_ROWS: usize = 10;
-
-pub(super) struct Layout {
-    pub(super) separator: u8,
-    /// The byte at which the header starts.
-    pub(super) start: usize,
-}
+const MAX_TITLE_ROWS: usize = 20;
 
 /// How the start of the text reads with one separator.
-struct Reading {
-    separator: u8,
-    rows: Vec<Row>,
-    header: usize,
+pub(super) struct Layout<'a> {
+    pub(super) separator: u8,
+    rows: Vec<Row<'a>>,
+    /// The number of rows above the table.
+    titles: usize,
+    /// Whether a row may be short.
+    is_ragged: bool,
 }
 
-pub(super) fn detect(text: &str, usual: u8) -> Result<Layout> {
-    let (declared, start) =
-        declared_separator(text).map_or((None, 0), |(separator, start)| (Some(separator), start));
-    let candidates = declared
-        .as_ref()
-        .map_or(&SEPARATORS[..], std::slice::from_ref);
-    let mut readings = Vec::new();
-    for &separator in candidates {
-        readings.extend(Reading::new(text, start, separator)?);
+impl<'a> Layout<'a> {
+    /// The likeliest layout, with a warning or an error if it could lose a row.
+    pub(super) fn detect(
+        text: &'a str,
+        usual: u8,
+        options: &Options,
+        warnings: &mut Vec<Error>,
+    ) -> Result<Self> {
+        let (declared, after_declaration) = declared_separator(text).unzip();
+        let skipped = text.split_inclusive('\n').take(options.skip.unwrap_or(0));
+        let start = skipped.map(str::len).sum::<usize>();
+        let start = start.max(after_declaration.unwrap_or(0));
+        let has_header = options.header != Some(false);
+        let seeks_header = has_header && options.skip.is_none();
+        let read = |separator| {
+            let mut layout = Self {
+                separator,
+                rows: Rows::new(text, start, separator).sample(SAMPLE_ROWS),
+                titles: 0,
+                is_ragged: options.ragged,
+            };
+            let mut below_titles = 1..layout.rows.len().min(MAX_TITLE_ROWS + 1);
+            let header = below_titles.find(|&at| seeks_header && layout.is_header_below_title(at));
+            layout.titles = header.unwrap_or(0);
+            layout
+        };
+        let layout = match options.separator.or(declared) {
+            Some(separator) => read(separator),
+            None => (SEPARATORS.map(read).into_iter())
+                .filter_map(|layout| Some((layout.merit()?, layout)))
+                .min_by_key(|(merit, _)| Reverse(*merit))
+                .map_or_else(|| read(usual), |(_, layout)| layout),
+        };
+        let (titles, table) = layout.rows.split_at(layout.titles);
+        if seeks_header {
+            warnings.extend(doubts::of_titles(text, titles, table)?);
+        }
+        if options.header.is_none() {
+            warnings.extend(doubts::of_header(table));
+        }
+        Ok(layout)
     }
-    let Some(best) = readings
-        .iter()
-        .min_by_key(|reading| Reverse(reading.agreement()))
-    else {
-        let separator = declared.unwrap_or(usual);
-        return Ok(Layout { separator, start });
-    };
-    if best.title_may_be_a_header() {
-        return Err(malformed("this line may be a title, or the header of a single column")
-            .at(best.rows[0].span.clone())
-            .hint("delete a title or put a blank line after it; in a single column, quote the cells"));
+
+    /// The first rows of the table itself.
+    pub(super) fn table(&self) -> &[Row<'a>] {
+        &self.rows[self.titles..]
     }
-    if best.header_may_be_a_title() {
-        return Err(malformed("this line may be the header, or a title with the header below it")
-            .at(best.rows[0].span.clone())
-            .hint("delete a title; in a header, remove the spaces and blank lines after the names"));
+
+    /// How well the separator does. `None` if it makes no table of two columns or more.
+    fn merit(&self) -> Option<(bool, bool, usize)> {
+        let table = self.table();
+        let has_columns = table.first()?.cells.len() > 1;
+        if !has_columns {
+            let split = table.iter().filter(|row| row.cells.len() > 1).count();
+            return (split > 1 && split * 2 > table.len()).then_some((false, false, split));
+        }
+        let agreement = self.agreement(table);
+        // A first line that heads most rows is not a title, whatever else their cells hold.
+        let heads_most = self.titles == 0 && agreement > 1 && agreement * 2 > table.len();
+        Some((
+            true,
+            heads_most && !doubts::reads_as_prose(&table[0]),
+            agreement,
+        ))
     }
-    Ok(Layout {
-        separator: best.separator,
-        start: best.rows[best.header].span.start,
-    })
+
+    /// How many rows of `table` fit its first, and are well quoted.
+    fn agreement(&self, table: &[Row]) -> usize {
+        let header = &table[0];
+        let fits = |row: &&Row| {
+            let is_short = self.is_ragged && (2..header.used).contains(&row.cells.len());
+            let is_as_wide = row.cells.len() == header.cells.len() || row.fits(header.used);
+            row.cells.len() > 1 && row.fault.is_none() && (is_as_wide || is_short)
+        };
+        table.iter().filter(fits).count()
+    }
+
+    /// A title is a comment or has one cell in use. A narrower row also counts when a blank line
+    /// sets it apart, as long as that is not how all the rows are written.
+    fn is_header_below_title(&self, at: usize) -> bool {
+        let (titles, table) = self.rows.split_at(at);
+        let [header, next, ..] = table else {
+            return false;
+        };
+        let width = header.used;
+        let set_apart = header.follows_blank && !next.follows_blank;
+        // One as wide as the table is a header, such as `# of items,name`.
+        let is_comment = |row: &Row| doubts::is_comment(row) && !header.fits(row.used);
+        let is_title =
+            |row: &Row| row.used == 1 || is_comment(row) || (set_apart && row.used < width);
+        let is_name =
+            |name: &str| !is_blank(name) && (set_apart || !is_number(name) || is_period(name));
+        let names = header.texts().take(width);
+        width > 1
+            && titles.iter().all(is_title)
+            && names.skip_while(|name| is_blank(name)).all(is_name)
+            && self.agreement(table) * 2 > table.len()
+    }
+
+    /// For a table that is refused: a later row that most of the rest fits, as the first does not.
+    pub(super) fn likelier_header(&self) -> Option<&Row<'a>> {
+        let table = self.table();
+        let heads_the_rest = |rest: &&[Row]| {
+            rest[0].used > 1
+                && !rest[0].fits(table[0].used)
+                && self.agreement(rest) > 1
+                && self.agreement(rest) * 2 > rest.len()
+        };
+        let mut rests = (1..table.len()).map(|at| &table[at..]);
+        rests.find(heads_the_rest).map(|rest| &rest[0])
+    }
 }
 
 /// Excel's `sep=;` line: the separator, and where the next line starts.
@@ -66,104 +144,4 @@ fn declared_separator(text: &str) -> Option<(u8, usize)> {
     let usable = separator.is_ascii() && !b"\"\n".contains(&separator);
     (word.eq_ignore_ascii_case("sep") && usable && rest.iter().all(padding))
         .then_some((separator, line.len()))
-}
-
-impl Reading {
-    /// `None` if the separator makes no table of two columns or more.
-    fn new(text: &str, start: usize, separator: u8) -> Result<Option<Self>> {
-        let mut reader = Rows::new(text, start, separator);
-        let mut rows = Vec::new();
-        let mut row = Row::default();
-        while rows.len() < SAMPLE_ROWS && reader.read(&mut row)? {
-            rows.push(std::mem::take(&mut row));
-        }
-        let below_title =
-            (1..rows.len().min(MAX_TITLE_ROWS + 1)).find(|&at| is_header_below_title(&rows, at));
-        let first = rows.first().filter(|row| row.cells.len() > 1).map(|_| 0);
-        Ok(below_title.or(first).map(|header| Self {
-            separator,
-            rows,
-            header,
-        }))
-    }
-
-    /// How many rows are as wide as the header.
-    fn agreement(&self) -> usize {
-        agreement(&self.rows[self.header..])
-    }
-
-    /// `Staff, May` is as wide as `name,age`. What gives it away is that it is written differently,
-    /// and that the next row has words at the top of a column of numbers.
-    fn header_may_be_a_title(&self) -> bool {
-        let [first, second, records @ ..] = &self.rows[..] else {
-            return false;
-        };
-        let all_numbers = |column| {
-            records
-                .iter()
-                .all(|row| row.cells.get(column).is_some_and(is_number))
-        };
-        self.header == 0
-            && records.len() > 1
-            && ((reads_as_prose(first) && !reads_as_prose(second))
-                || (second.follows_blank && !records[0].follows_blank))
-            && !second
-                .cells
-                .iter()
-                .any(|cell| is_blank(cell) || is_number(cell))
-            && (0..second.cells.len()).any(all_numbers)
-    }
-
-    /// `names` above `Smith,Jo` and `Ray,Al` reads either way. Numbers under the second line would
-    /// show that it is the header.
-    fn title_may_be_a_header(&self) -> bool {
-        let [title, header, records @ ..] = &self.rows[..] else {
-            return false;
-        };
-        self.header == 1
-            && !header.follows_blank
-            && title.cells.len() == 1
-            && !title.cells[0].starts_with('#')
-            && (title.cells[0].split_whitespace().count() < 3 || reads_as_prose(header))
-            && !records.iter().any(|row| row.cells.iter().any(is_number))
-    }
-}
-
-fn agreement(table: &[Row]) -> usize {
-    let width = table[0].cells.len();
-    table.iter().filter(|row| row.cells.len() == width).count()
-}
-
-/// A title is a comment or has one cell in use. A narrower row also counts when a blank line sets
-/// it apart, as long as that is not how all the rows are written.
-fn is_header_below_title(rows: &[Row], at: usize) -> bool {
-    let (titles, table) = rows.split_at(at);
-    let [header, next, ..] = table else {
-        return false;
-    };
-    let width = header.used();
-    let set_apart = header.follows_blank && !next.follows_blank;
-    // One as wide as the table is a header, such as `# of items,name`.
-    let is_comment = |row: &Row| row.cells[0].starts_with('#') && row.used() != width;
-    let is_title =
-        |row: &Row| row.used() == 1 || is_comment(row) || (set_apart && row.used() < width);
-    let mut names = header
-        .cells
-        .iter()
-        .take(width)
-        .skip_while(|name| is_blank(name));
-    width > 1
-        && titles.iter().all(is_title)
-        && names.all(|name| !is_blank(name) && (set_apart || !is_number(name)))
-        && agreement(table) * 2 > table.len()
-}
-
-/// Prose has a space after its commas.
-fn reads_as_prose(row: &Row) -> bool {
-    row.cells.iter().skip(1).any(|cell| cell.starts_with(' '))
-}
-
-fn is_number(cell: &str) -> bool {
-    let numeric = |letter: char| letter.is_ascii_digit() || "+-.,:/ ".contains(letter);
-    cell.contains(|letter: char| letter.is_ascii_digit()) && cell.chars().all(numeric)
 }

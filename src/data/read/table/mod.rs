@@ -1,116 +1,174 @@
 //! CSV and TSV: a list of records, keyed by the header. Every cell is a string.
 
+mod doubts;
 mod layout;
 mod rows;
 
 use std::sync::Arc;
 
+use super::format::load_with;
 use crate::data::tree::Tree;
-use crate::data::{Map, malformed};
+use crate::data::{Map, Options, malformed};
 use crate::pom::values::quote;
 use crate::{Error, Result};
+use layout::Layout;
 use rows::{Cell, Row, Rows, is_blank};
 
-pub(super) fn read<T: Tree>(text: &str, usual_separator: u8) -> Result<T> {
-    let layout = layout::detect(text, usual_separator)?;
-    let mut rows = Rows::new(text, layout.start, layout.separator);
-    let (mut row, mut cells) = (Row::default(), Vec::new());
-    if !rows.read(&mut row)? {
+pub(super) fn read<T: Tree>(
+    text: &str,
+    usual_separator: u8,
+    options: &Options,
+    warnings: &mut Vec<Error>,
+) -> Result<T> {
+    let layout = Layout::detect(text, usual_separator, options, warnings)?;
+    let Some(first) = layout.table().first() else {
         return Ok(T::list(Vec::new(), 0..0));
-    }
-    rows.locate(&row, &mut cells)?;
-    let header = Header::new(&row, &cells)?;
-    let span = row.span.clone();
+    };
+    let rows = Rows::new(text, first.span.start, layout.separator);
+    let records = records(rows, first, options, warnings);
+    let records = records.map_err(|error| match layout.likelier_header() {
+        Some(row) => {
+            let (line, skip) = (
+                doubts::lines_above(text, row) + 1,
+                doubts::skip_to(text, row),
+            );
+            error.hint(format!("if the table starts on line {line}, {skip}"))
+        }
+        None => error,
+    });
+    Ok(T::list(records?, first.span.clone()))
+}
 
-    let mut records = Vec::new();
-    while rows.read(&mut row)? {
-        rows.locate(&row, &mut cells)?;
-        records.push(header.record(text, &row, &cells)?);
+fn records<T: Tree>(
+    mut rows: Rows,
+    first: &Row,
+    options: &Options,
+    warnings: &mut Vec<Error>,
+) -> Result<Vec<T>> {
+    let (mut row, mut records) = (Row::default(), Vec::new());
+    let mut header = None;
+    if options.header != Some(false) {
+        rows.read(&mut row);
+        row.fault.take().map_or(Ok(()), Err)?;
+        header = Some(Header::new(&row)?);
     }
-    Ok(T::list(records, span))
+    let width = header.as_ref().map_or(first.cells.len(), |_| first.used);
+    let mut swallowed = None;
+    while rows.read(&mut row) {
+        row.fault.take().map_or(Ok(()), Err)?;
+        if !options.ragged && !row.fits(width) {
+            return Err(ragged(&row, width, header.is_some()));
+        }
+        swallowed = swallowed.or_else(|| row.cells.iter().find_map(swallowed_rows));
+        records.push(match &mut header {
+            Some(header) => header.record(&row)?,
+            None => {
+                let cells = row.cells.iter().take(width.max(row.used));
+                let cells = cells.map(|cell| T::scalar((*cell.text).into(), cell.span.clone()));
+                T::list(cells.collect(), row.span.clone())
+            }
+        });
+    }
+    warnings.extend(swallowed);
+    Ok(records)
+}
+
+/// In TSV with no quoting, two stray quotes can enclose the rows between them.
+fn swallowed_rows(cell: &Cell) -> Option<Error> {
+    (cell.is_quoted() && cell.text.contains('\t') && cell.text.contains('\n')).then(|| {
+        malformed("this quoted cell holds tabs and line ends, which may be further rows")
+            .at(cell.span.clone())
+            .hint("a quote that is a whole cell is written `\"\"\"\"`")
+    })
 }
 
 struct Header {
-    /// `None` for a column with no name, which may be there only as a margin.
-    names: Vec<Option<Arc<str>>>,
+    /// Each key, and whether the column has a name. One with none may be there only as a margin.
+    columns: Vec<(Arc<str>, bool)>,
     /// Spaces around the names show that those around the cells are only layout too.
     padded: bool,
 }
 
 impl Header {
-    fn new(row: &Row, cells: &[Cell]) -> Result<Self> {
-        let written = || row.cells.iter().take(row.used());
-        let name = |cell: &str| (!is_blank(cell)).then(|| Arc::from(cell.trim()));
+    fn new(row: &Row) -> Result<Self> {
+        let written = || row.texts().take(row.used);
         let header = Self {
-            names: written().map(name).collect(),
+            columns: written().enumerate().map(Self::column).collect(),
             padded: written().any(|cell| cell != cell.trim()),
         };
-        let keys = (0..header.names.len()).map(|column| (header.key(column), ()));
-        Map::unique(keys.collect()).map_err(|(name, column)| {
-            malformed(format!("two columns are named {}", quote(&name)))
-                .at(cells
-                    .get(column)
-                    .map_or(&row.span, |cell| &cell.span)
-                    .clone())
-                .hint("the first row names the columns, and each name must differ")
-        })?;
+        header.check_names(row)?;
         Ok(header)
     }
 
     /// A column with no name, such as the index that data frames write, goes by its number.
-    fn key(&self, column: usize) -> Arc<str> {
-        let number = || (column + 1).to_string().into();
-        self.names[column].clone().unwrap_or_else(number)
+    fn column((index, name): (usize, &str)) -> (Arc<str>, bool) {
+        match is_blank(name) {
+            true => ((index + 1).to_string().into(), false),
+            false => (name.trim().into(), true),
+        }
     }
 
-    fn record<T: Tree>(&self, text: &str, row: &Row, cells: &[Cell]) -> Result<T> {
-        let width = self.names.len();
-        if row.cells.len() < width || row.used() > width {
-            return Err(self.ragged(row, cells));
+    fn check_names(&self, row: &Row) -> Result<()> {
+        let keys = self.columns.iter().map(|(key, _)| (Arc::clone(key), ()));
+        Map::unique(keys.collect())
+            .map(drop)
+            .map_err(|(name, column)| {
+                let option = load_with("header = false");
+                malformed(format!("two columns are named {}", quote(&name)))
+                    .at(row.cells[column].span.clone())
+                    .hint(format!(
+                        "each name in the first row must differ; to go by position, {option}"
+                    ))
+            })
+    }
+
+    fn record<T: Tree>(&mut self, row: &Row) -> Result<T> {
+        if row.used > self.columns.len() {
+            let extra = (self.columns.len()..row.used).map(|index| Self::column((index, "")));
+            self.columns.extend(extra);
+            self.check_names(row)?;
         }
-        let mut entries = Vec::with_capacity(width);
-        for (column, (value, cell)) in row.cells.iter().zip(cells).take(width).enumerate() {
-            let value = match cell.quoted {
-                true => without_spaces_after_quote(value, &text[cell.span.clone()]),
-                _ if self.padded => value.trim(),
-                _ => value,
+        let mut entries = Vec::with_capacity(self.columns.len().min(row.cells.len()));
+        for ((key, is_named), cell) in self.columns.iter().zip(&row.cells) {
+            let value = match self.padded && !cell.is_quoted() {
+                true => cell.text.trim(),
+                false => &cell.text,
             };
-            if self.names[column].is_some() || !is_blank(value) {
-                entries.push((self.key(column), T::scalar(value.into(), cell.span.clone())));
+            if *is_named || !is_blank(value) {
+                entries.push((Arc::clone(key), T::scalar(value.into(), cell.span.clone())));
             }
         }
-        Ok(T::map(entries.into_iter().collect(), row.span.clone()))
-    }
-
-    /// Nothing says which cell is the missing or the extra one, so the row is refused.
-    fn ragged(&self, row: &Row, cells: &[Cell]) -> Error {
-        let width = self.names.len();
-        let (found, span, hint) = match cells.get(width) {
-            Some(extra) => (
-                row.used(),
-                extra.span.start..row.span.end,
-                "quote a cell that contains the separator; if the first row is a title, delete it",
-            ),
-            None => (
-                row.cells.len(),
-                row.span.clone(),
-                "write a separator for each empty cell; if this line is a note or a total, delete it",
-            ),
-        };
-        let plural = if found == 1 { "" } else { "s" };
-        malformed(format!(
-            "this row has {found} cell{plural}, but the header has {width}"
-        ))
-        .at(span)
-        .hint(hint)
+        Ok(T::map(Map::record(entries), row.span.clone()))
     }
 }
 
-/// The `csv` crate adds to a cell whatever follows its closing quote.
-fn without_spaces_after_quote<'a>(value: &'a str, written: &str) -> &'a str {
-    let inside = &written[1..written.len() - 1];
-    let own_spaces = inside.len() - inside.trim_end().len();
-    value
-        .get(..value.trim_end().len() + own_spaces)
-        .unwrap_or(value)
+/// Nothing says which cell is the missing or the extra one, so the row is refused.
+fn ragged(row: &Row, width: usize, has_header: bool) -> Error {
+    let (found, span, hint) = match row.cells.get(width) {
+        Some(extra) => (
+            row.used,
+            extra.span.start..row.span.end,
+            "quote a cell that contains the separator",
+        ),
+        None => (
+            row.cells.len(),
+            row.span.clone(),
+            "write a separator for each empty cell, and delete a note or a total",
+        ),
+    };
+    let plural = if found == 1 { "" } else { "s" };
+    let first = if has_header { "header" } else { "first row" };
+    let option = match width {
+        1 => format!(
+            "if the separator is another, {}",
+            load_with("separator = \";\"")
+        ),
+        _ => format!("to take rows as they are, {}", load_with("ragged = true")),
+    };
+    malformed(format!(
+        "this row has {found} cell{plural}, but the {first} has {width}"
+    ))
+    .at(span)
+    .hint(hint)
+    .hint(option)
 }

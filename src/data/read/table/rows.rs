@@ -1,135 +1,168 @@
 //! The rows of a table that are not blank, with their places.
 
-use csv::{ReaderBuilder, StringRecord};
+use std::borrow::Cow;
+
 use memchr::memchr;
 
-use crate::Result;
+use crate::Error;
 use crate::data::malformed;
 use crate::data::tree::Span;
 
 #[derive(Default)]
-pub(super) struct Row {
-    pub(super) cells: StringRecord,
+pub(super) struct Row<'a> {
+    pub(super) cells: Vec<Cell<'a>>,
+    /// The number of cells up to the last that has something in it.
+    pub(super) used: usize,
     /// Without the line end.
     pub(super) span: Span,
     pub(super) follows_blank: bool,
+    /// Bad quoting. It is no error yet, as the separator may be only a guess, or the row a title.
+    pub(super) fault: Option<Error>,
 }
 
-impl Row {
-    /// The number of cells up to the last that has something in it.
-    pub(super) fn used(&self) -> usize {
-        let blank = self.cells.iter().rev().take_while(|cell| is_blank(cell));
-        self.cells.len() - blank.count()
+pub(super) struct Cell<'a> {
+    pub(super) text: Cow<'a, str>,
+    /// With its quotes.
+    pub(super) span: Span,
+}
+
+impl Row<'_> {
+    pub(super) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| &*cell.text)
+    }
+
+    /// Whether it has a cell for each of `width` columns, and only empty ones beyond.
+    pub(super) fn fits(&self, width: usize) -> bool {
+        (self.used..=self.cells.len()).contains(&width)
+    }
+}
+
+impl Cell<'_> {
+    pub(super) fn is_quoted(&self) -> bool {
+        self.span.len() > self.text.len()
     }
 }
 
 pub(super) fn is_blank(cell: &str) -> bool {
-    cell.trim().is_empty()
-}
-
-/// Where a cell is written, with its quotes.
-pub(super) struct Cell {
-    pub(super) span: Span,
-    pub(super) quoted: bool,
+    cell.chars().all(char::is_whitespace)
 }
 
 pub(super) struct Rows<'a> {
     text: &'a str,
-    start: usize,
+    at: usize,
     separator: u8,
-    reader: csv::Reader<&'a [u8]>,
-    last_end: usize,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, start: usize, separator: u8) -> Self {
-        let reader = ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .from_reader(&text.as_bytes()[start..]);
+    pub(super) fn new(text: &'a str, at: usize, separator: u8) -> Self {
+        let rest = text[at..].trim_start_matches('\u{FEFF}');
         Self {
             text,
-            start,
+            at: text.len() - rest.len(),
             separator,
-            reader,
-            last_end: start,
         }
+    }
+
+    /// The next `count` rows, or all that are left.
+    pub(super) fn sample(mut self, count: usize) -> Vec<Row<'a>> {
+        let next = || {
+            let mut row = Row::default();
+            self.read(&mut row).then_some(row)
+        };
+        std::iter::from_fn(next).take(count).collect()
     }
 
     /// Reads the next row into `row`, or returns false at the end.
-    pub(super) fn read(&mut self, row: &mut Row) -> Result<bool> {
-        loop {
-            let from = self.offset();
-            let more = self.reader.read_record(&mut row.cells);
-            if !more.map_err(|fault| malformed(fault.to_string()).at(from..from))? {
-                return Ok(false);
+    pub(super) fn read(&mut self, row: &mut Row<'a>) -> bool {
+        let from = self.at;
+        while self.at < self.text.len() {
+            let start = self.at;
+            row.cells.clear();
+            row.fault = None;
+            loop {
+                row.cells.push(self.cell(&mut row.fault));
+                self.at += 1;
+                if self.text.as_bytes().get(self.at - 1) != Some(&self.separator) {
+                    break;
+                }
             }
-            // The reader drops a byte-order mark where it starts, and blank lines anywhere.
-            let marks = if from == self.start { "\u{FEFF}" } else { "" };
-            let written = &self.text[from..self.offset()];
-            let written = written
-                .strip_prefix(marks)
-                .unwrap_or(written)
-                .trim_start_matches('\n');
-            let start = self.offset() - written.len();
-            row.span = start..start + written.trim_end_matches('\n').len();
-            if row.used() > 0 {
-                row.follows_blank = start > self.last_end + 1;
-                self.last_end = row.span.end;
-                return Ok(true);
+            if let Some(last) = row.cells.iter().rposition(|cell| !is_blank(&cell.text)) {
+                (row.used, row.span) = (last + 1, start..self.at - 1);
+                row.follows_blank = start > from;
+                return true;
             }
         }
+        false
     }
 
-    /// Finds the cells of `row` in the text. The `csv` crate forgives any quoting, even a quote
-    /// that swallows the rest of the file, so this is also where bad quoting is refused.
-    pub(super) fn locate(&self, row: &Row, cells: &mut Vec<Cell>) -> Result<()> {
-        cells.clear();
-        let line = &self.text.as_bytes()[..row.span.end];
-        let mut start = row.span.start;
-        while start <= line.len() {
-            let quoted = line.get(start) == Some(&b'"');
-            let closed = if quoted {
-                closing_quote(line, start)?
-            } else {
-                start
-            };
-            let end = memchr(self.separator, &line[closed..]).map_or(line.len(), |at| closed + at);
-            let outside = &self.text[closed..end];
-            if quoted && !is_blank(outside) {
-                return Err(malformed("this quote closes before the end of its cell")
-                    .at(start..closed)
-                    .hint("inside a quoted cell, write a quote as `\"\"`"));
+    /// Reads up to the separator or line end after a cell.
+    #[inline]
+    fn cell(&mut self, fault: &mut Option<Error>) -> Cell<'a> {
+        let span = self.at..self.cell_end(self.at);
+        let text = &self.text[span.clone()];
+        if matches!(text.as_bytes(), [b'"' | b' ', ..]) {
+            match self.quoted(span.clone()) {
+                Ok(Some(cell)) => return cell,
+                // TSV as most programs write it has no quoting.
+                Err(error) if self.separator != b'\t' => _ = fault.get_or_insert(error),
+                _ => {}
             }
-            if !quoted && outside.trim_start_matches(' ').starts_with('"') {
-                return Err(
-                    malformed("there is a space before this cell's opening quote")
-                        .at(start..end)
-                        .hint("remove the space, or else the quotes would be part of the value"),
-                );
-            }
-            let span = start..if quoted { closed } else { end };
-            cells.push(Cell { span, quoted });
-            start = end + 1;
         }
-        Ok(())
+        self.at = span.end;
+        let text = text.into();
+        Cell { text, span }
     }
 
-    fn offset(&self) -> usize {
-        self.start + self.reader.position().byte() as usize
+    /// The cell that starts as `plain` does, if that is with a quote.
+    fn quoted(&mut self, plain: Span) -> Result<Option<Cell<'a>>, Error> {
+        let start = plain.start;
+        if !self.text[plain.clone()]
+            .trim_start_matches(' ')
+            .starts_with('"')
+        {
+            return Ok(None);
+        }
+        if self.text[start..].starts_with(' ') {
+            return Err(
+                malformed("there is a space before this cell's opening quote")
+                    .at(plain)
+                    .hint("remove the space, or else the quotes would be part of the value"),
+            );
+        }
+        let closed = closing_quote(self.text.as_bytes(), start)
+            .ok_or_else(|| malformed("this quote is never closed").at(start..start + 1))?;
+        let end = self.cell_end(closed);
+        if !is_blank(&self.text[closed..end]) {
+            return Err(malformed("this quote closes before the end of its cell")
+                .at(start..closed)
+                .hint("inside a quoted cell, write a quote as `\"\"`"));
+        }
+        self.at = end;
+        let inside = &self.text[start + 1..closed - 1];
+        let text = match inside.contains('"') {
+            true => inside.replace("\"\"", "\"").into(),
+            false => inside.into(),
+        };
+        let span = start..closed;
+        Ok(Some(Cell { text, span }))
+    }
+
+    #[inline]
+    fn cell_end(&self, from: usize) -> usize {
+        let rest = &self.text.as_bytes()[from..];
+        let ends = |&byte: &u8| byte == self.separator || byte == b'\n';
+        from + rest.iter().position(ends).unwrap_or(rest.len())
     }
 }
 
 /// The place just after the quote that closes the one at `opener`.
-fn closing_quote(line: &[u8], opener: usize) -> Result<usize> {
+fn closing_quote(text: &[u8], opener: usize) -> Option<usize> {
     let mut at = opener + 1;
-    while let Some(length) = memchr(b'"', &line[at..]) {
-        at += length + 1;
-        if line.get(at) != Some(&b'"') {
-            return Ok(at);
+    loop {
+        at += memchr(b'"', &text[at..])? + 1;
+        if text.get(at) != Some(&b'"') {
+            return Some(at);
         }
         at += 1;
     }
-    Err(malformed("this quote is never closed").at(opener..opener + 1))
 }

@@ -1,5 +1,6 @@
 //! The parser's events, with places in bytes and errors of our own type.
 
+use memchr::{memchr, memrchr};
 use saphyr_parser::{Event, Marker, Parser, ScanError, StrInput};
 
 use crate::data::tree::Span;
@@ -9,8 +10,9 @@ use crate::{Error, Result};
 pub(super) struct Events<'a> {
     text: &'a str,
     parser: Parser<'a, StrInput<'a>>,
-    /// The parser counts characters. This is the last count converted, and its byte.
-    character: usize,
+    /// The parser counts characters. These are the last line and column converted, and their byte.
+    line: usize,
+    column: usize,
     byte: usize,
 }
 
@@ -19,7 +21,8 @@ impl<'a> Events<'a> {
         Self {
             text,
             parser: Parser::new_from_str(text),
-            character: 0,
+            line: 1,
+            column: 0,
             byte: 0,
         }
     }
@@ -32,16 +35,27 @@ impl<'a> Events<'a> {
         }
     }
 
-    /// Walks from the last place, which is always near.
+    /// Walks from the last place, which is always near. The parser's count from the start of the
+    /// text is of no use, as it takes the bytes of a directive for characters.
     fn offset(&mut self, marker: Marker) -> usize {
-        let wanted = marker.index();
-        while self.character < wanted && self.byte < self.text.len() {
-            self.byte = self.text.ceil_char_boundary(self.byte + 1);
-            self.character += 1;
+        let bytes = self.text.as_bytes();
+        while self.line < marker.line() {
+            let Some(length) = memchr(b'\n', &bytes[self.byte..]) else {
+                return bytes.len();
+            };
+            (self.line, self.column, self.byte) = (self.line + 1, 0, self.byte + length + 1);
         }
-        while self.character > wanted {
+        while self.line > marker.line() && self.line > 1 {
+            let start = |end| memrchr(b'\n', &bytes[..end]).map_or(0, |at| at + 1);
+            (self.line, self.column, self.byte) = (self.line - 1, 0, start(start(self.byte) - 1));
+        }
+        while self.column < marker.col() && !matches!(bytes.get(self.byte), None | Some(b'\n')) {
+            self.byte = self.text.ceil_char_boundary(self.byte + 1);
+            self.column += 1;
+        }
+        while self.column > marker.col() {
             self.byte = self.text.floor_char_boundary(self.byte - 1);
-            self.character -= 1;
+            self.column -= 1;
         }
         self.byte
     }

@@ -1,4 +1,4 @@
-//! YAML 1.2, with anchors and merge keys.
+//! YAML 1.2, with anchors, merge keys and tags.
 
 mod events;
 mod scalar;
@@ -39,7 +39,8 @@ pub(super) fn read<T: Tree>(text: &str) -> Result<T> {
             (Event::StreamEnd, _) => break,
             (Event::DocumentEnd, _) => reader.anchors = HashMap::default(),
             (Event::Nothing | Event::StreamStart | Event::DocumentStart(_), _) => {}
-            (Event::Scalar(text, ScalarStyle::Plain, ..), _) if text.is_empty() => {}
+            (Event::Scalar(text, ScalarStyle::Plain, _, tag), _)
+                if text.is_empty() && scalar::foreign(tag.as_deref()).is_none() => {}
             (event, span) => documents.push(reader.node(event, span, 0)?),
         }
     }
@@ -77,12 +78,10 @@ impl<'a, T: Tree> Reader<'a, T> {
         let here = span.clone();
         let built = match &event {
             Event::Scalar(text, style, _, tag) => self.scalar(text, *style, tag.as_deref(), here),
-            Event::SequenceStart(_, tag) => self
-                .open(tag.as_deref(), depth)
-                .and_then(|depth| self.list(here, depth)),
-            Event::MappingStart(_, tag) => self
-                .open(tag.as_deref(), depth)
-                .and_then(|depth| self.map(here, depth)),
+            Event::SequenceStart(_, tag) => {
+                self.collection(tag.as_deref(), here, depth, Self::list)
+            }
+            Event::MappingStart(_, tag) => self.collection(tag.as_deref(), here, depth, Self::map),
             Event::Alias(id) => self.alias(*id, depth),
             _ => Err(malformed("invalid YAML: expected a value")),
         };
@@ -118,14 +117,22 @@ impl<'a, T: Tree> Reader<'a, T> {
         tag: Option<&Tag>,
         span: Span,
     ) -> Result<T> {
-        self.weight += text.len();
+        self.weight += text.len() + tag.map_or(0, |tag| tag.handle.len() + tag.suffix.len());
         Ok(T::scalar(scalar::resolve(text, style, tag)?, span))
     }
 
-    fn open(&mut self, tag: Option<&Tag>, depth: usize) -> Result<usize> {
-        tag.map(scalar::standard_name).transpose()?;
+    fn collection(
+        &mut self,
+        tag: Option<&Tag>,
+        span: Span,
+        depth: usize,
+        read: impl FnOnce(&mut Self, Span, usize) -> Result<T>,
+    ) -> Result<T> {
+        let tag = scalar::foreign(tag);
+        self.weight += tag.as_ref().map_or(0, String::len);
         self.deepest = deeper(depth)?;
-        Ok(self.deepest)
+        let node = read(self, span, depth + 1)?;
+        Ok(tag.iter().fold(node, |node, tag| node.tagged(tag)))
     }
 
     fn list(&mut self, span: Span, depth: usize) -> Result<T> {
@@ -172,6 +179,10 @@ impl<'a, T: Tree> Reader<'a, T> {
                 return Err(malformed("this key is indented with no-break spaces").at(span));
             }
             Event::Scalar(text, _, 0, None) => return Ok(Some(self.keys.share(text))),
+            Event::Scalar(.., tag) if let Some(tag) = scalar::foreign(tag.as_deref()) => {
+                let error = malformed(format!("a key cannot have the tag `{tag}`")).at(span);
+                return Err(error.hint("remove the tag, or put the whole key in quotes"));
+            }
             Event::Scalar(text, ..) => Some(&**text),
             Event::Alias(id) => self
                 .anchors

@@ -2,10 +2,10 @@
 
 use saphyr_parser::{ScalarStyle, Tag};
 
+use crate::Result;
 use crate::data::read::float;
 use crate::data::{Value, malformed};
 use crate::pom::values::quote;
-use crate::{Error, Result};
 
 pub(super) fn resolve(text: &str, style: ScalarStyle, tag: Option<&Tag>) -> Result<Value> {
     let Some(tag) = tag else {
@@ -14,7 +14,9 @@ pub(super) fn resolve(text: &str, style: ScalarStyle, tag: Option<&Tag>) -> Resu
             _ => Ok(text.into()),
         };
     };
-    let name = standard_name(tag)?;
+    let Some(name) = standard_name(tag) else {
+        return Ok(argument(text, style).tagged(&written(tag)));
+    };
     let value = match name {
         "" | "str" | "timestamp" | "binary" | "merge" => Some(text.into()),
         "null" => is_null(text).then_some(Value::Null),
@@ -26,23 +28,59 @@ pub(super) fn resolve(text: &str, style: ScalarStyle, tag: Option<&Tag>) -> Resu
     value.ok_or_else(|| malformed(format!("{} is not a `!!{name}`", quote(text))))
 }
 
-/// The name in `!!name`, or nothing for a lone `!`.
-///
-/// Other tags stand for some program's own processing, such as `!include`. Dropping one would pass
-/// its argument off as the value.
-pub(super) fn standard_name(tag: &Tag) -> Result<&str> {
+/// The name in a tag of YAML's own, such as `!!str`, or nothing for a lone `!`.
+fn standard_name(tag: &Tag) -> Option<&str> {
+    const NAMES: [&str; 13] = [
+        "str",
+        "int",
+        "float",
+        "bool",
+        "null",
+        "seq",
+        "map",
+        "timestamp",
+        "binary",
+        "merge",
+        "set",
+        "omap",
+        "pairs",
+    ];
     match (&*tag.handle, &*tag.suffix) {
-        ("", "!") | ("!", "") => Ok(""),
-        (_, name) if tag.is_yaml_core_schema() => Ok(name),
-        (_, name) => name
-            .strip_prefix("tag:yaml.org,2002:")
-            .ok_or_else(|| unknown_tag(tag)),
+        ("", "!") | ("!", "") => Some(""),
+        _ => after_two_marks(tag).filter(|name| NAMES.contains(name)),
     }
 }
 
-fn unknown_tag(tag: &Tag) -> Error {
-    malformed(format!("the tag `{tag}` has no meaning here"))
-        .hint("remove the tag, or put the whole value in quotes")
+fn after_two_marks(tag: &Tag) -> Option<&str> {
+    match tag.is_yaml_core_schema() {
+        true => Some(&tag.suffix),
+        false => tag.suffix.strip_prefix("tag:yaml.org,2002:"),
+    }
+}
+
+/// A tag of some other program, such as `!Ref`, as it is written.
+pub(super) fn foreign(tag: Option<&Tag>) -> Option<String> {
+    tag.filter(|tag| standard_name(tag).is_none()).map(written)
+}
+
+fn written(tag: &Tag) -> String {
+    let whole = [&*tag.handle, &tag.suffix].concat();
+    match after_two_marks(tag) {
+        Some(name) => format!("!!{name}"),
+        None if whole.starts_with('!') => whole,
+        None => format!("!<{whole}>"),
+    }
+}
+
+/// The other program gives it its type, so it takes one here only if it keeps its spelling.
+fn argument(text: &str, style: ScalarStyle) -> Value {
+    let typed = match text {
+        _ if style != ScalarStyle::Plain => None,
+        "" => Some(Value::Null),
+        "true" | "false" => boolean(text),
+        _ => Value::exact_number(text),
+    };
+    typed.unwrap_or_else(|| text.into())
 }
 
 fn plain(text: &str) -> Result<Value> {

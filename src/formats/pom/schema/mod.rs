@@ -42,7 +42,10 @@ pub(crate) struct Rule<'a, T> {
 }
 
 /// The candidate that `word` is most likely a slip for.
-fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn closest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     // The distance takes quadratic time, and nobody types a longer name by hand.
     if word.len() > 64 {
         return None;

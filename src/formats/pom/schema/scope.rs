@@ -57,6 +57,12 @@ impl Schema<'_> {
     }
 }
 
+impl Node<'_> {
+    fn has_keys_below(&self) -> bool {
+        self.any.is_some() || !self.named.is_empty()
+    }
+}
+
 impl<'a> Scope<'a> {
     /// The scope of a key one component longer, which has a value or keys below it.
     pub(crate) fn child(&self, name: &str) -> Self {
@@ -109,8 +115,12 @@ impl<'a> Scope<'a> {
 
     /// Whether the schema says anything of longer keys.
     pub(crate) fn has_keys_below(&self) -> bool {
-        self.nodes()
-            .any(|node| node.any.is_some() || !node.named.is_empty())
+        self.nodes().any(Node::has_keys_below)
+    }
+
+    /// Whether the schema names this key, but only as the start of longer ones.
+    pub(crate) fn only_has_keys_below(&self) -> bool {
+        !self.is_described() && self.named().any(Node::has_keys_below)
     }
 
     /// Whether this key, or one below it, can still be found at fault or given a default.

@@ -65,6 +65,10 @@ impl Violations {
         }
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.listed.len() + self.unlisted
+    }
+
     pub(crate) fn finish(self) -> Result<()> {
         let unlisted = self.unlisted;
         let rest =

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 use serde_json::ser::PrettyFormatter;
 
-use super::{Value, malformed};
+use crate::data::{Value, malformed};
 use crate::{Error, ErrorKind, Result};
 
 const MAX_INDENT: usize = 64;
