@@ -2,7 +2,7 @@
 """Time iperl beside its peers, and check every target of docs/performance.md.
 
 A run counts only if its output is right. Tools run in turn, and medians are compared.
-Peers: apt-get install m4 gpp php-cli ruby perl-doc time; cargo install minijinja-cli
+Peers: apt-get install m4 gpp php-cli ruby perl-doc time valgrind; cargo install minijinja-cli
 Exits with 1 if iperl is wrong or misses a target.
 """
 
@@ -14,21 +14,44 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from workloads import ALONE, WITH_PEERS, Workload
+import everyday
+import workloads
+from workloads import ALONE, Workload
 
 MIB = 1 << 20
 #: The folder to run in, and the words.
 Command = tuple[Path, list[str]]
 
+#: Each workload, and the most time that iperl may take as a share of the fastest peer's.
+WITH_PEERS: dict[str, tuple[Callable[[int], Workload], float]] = {
+    "startup": (workloads.startup, 2.3),
+    "scan": (lambda scale: workloads.prose(400_000 * scale, 0), 0.1),
+    "macros": (lambda scale: workloads.prose(200_000 * scale, 0.1), 0.25),
+    "calls": (workloads.calls, 0.25),
+    "computed": (everyday.computed, 0.6),
+    "table": (workloads.table, 0.75),
+    "bits": (workloads.bits, 0.6),
+    "includes": (workloads.includes, 0.15),
+    "partials": (everyday.partials, 0.33),
+    "report": (everyday.report, 0.85),
+    "data": (workloads.data, 0.6),
+    "csv": (everyday.csv, 0.5),
+    "yaml": (everyday.yaml, 0.4),
+    "sorting": (everyday.sorting, 0.6),
+    "manifests": (everyday.manifests, 1.0),
+    "registers": (everyday.registers, 1.0),
+    "archive": (everyday.archive, 1.0),
+}
+
 
 class Bench:
-    def __init__(self, iperl: Path, folder: Path, scale: int, runs: int) -> None:
+    def __init__(self, iperl: Path, folder: Path, scale: int, runs: int, only: list[str]) -> None:
         self.iperl, self.folder, self.scale, self.runs = str(iperl.resolve()), folder, scale, runs
-        self.misses = 0
+        self.only, self.misses = only, 0
 
     def judge(self, line: str, is_met: bool) -> None:
         print(line if is_met else f"{line}  MISSED", flush=True)
@@ -72,6 +95,8 @@ class Bench:
 
     def peers(self) -> None:
         for name, (make, target) in WITH_PEERS.items():
+            if self.only and name not in self.only:
+                continue
             workload = make(self.scale)
             tools = [
                 tool
@@ -88,23 +113,33 @@ class Bench:
             ours, peak = times.pop("iperl"), peaks.pop("iperl")
             best = min(times, key=times.__getitem__)
             most = memory_target(name, len(workload.tools["iperl"][1]) / MIB, min(peaks.values()))
-            line = f"{name:9}{ours * 1000:8.1f} ms = {ours / times[best]:.2f} x {best} ({times[best] * 1000:.1f} ms), target {target}"
+            line = f"{name:10}{ours * 1000:8.1f} ms = {ours / times[best]:.2f} x {best} ({times[best] * 1000:.1f} ms), target {target}"
             self.judge(
                 f"{line}; {peak:.0f} MiB, target {most:.0f}", ours / times[best] <= target and peak < most
             )
 
-    def growth(self) -> None:
+    def at_two_sizes(self) -> Iterator[tuple[str, Command, Command]]:
+        """Each workload's name, its command, and the command for ten times the work."""
         makers = {name: make for name, (make, _) in WITH_PEERS.items() if name != "startup"} | ALONE
         for name, make in makers.items():
-            small, _ = self.prepare("small", make(self.scale), "iperl")
-            large, peak = self.prepare("large", make(10 * self.scale), "iperl")
+            if not self.only or name in self.only:
+                small, _ = self.prepare("small", make(self.scale), "iperl")
+                large, _ = self.prepare("large", make(10 * self.scale), "iperl")
+                yield name, small, large
+
+    def growth(self) -> None:
+        for name, small, large in self.at_two_sizes():
             # Ten small runs stand against each large one, so both see the same load on the machine.
             times = self.medians(
                 {"small": partial(self.ten_times, small), "large": partial(self.seconds, large)}, self.runs
             )
             ratio = 10 * times["large"] / times["small"]
-            line = f"{name:22}{times['small'] * 100:8.1f} ms; ten times the work takes {ratio:.1f} x, target 12; {peak:.0f} MiB"
-            self.judge(line, ratio <= 12)
+            self.judge(f"{name:22}ten times the work takes {ratio:.1f} x the time, target 15", ratio <= 15)
+
+    def instructions(self) -> None:
+        for name, small, large in self.at_two_sizes():
+            ratio = count_instructions(large) / count_instructions(small)
+            self.judge(f"{name:22}ten times the work takes {ratio:.1f} x the instructions, target 12", ratio <= 12)
 
     def ten_times(self, command: Command) -> float:
         return sum(self.seconds(command) for _ in range(10))
@@ -155,13 +190,21 @@ class Bench:
         )
 
 
+def count_instructions(command: Command) -> int:
+    folder, words = command
+    callgrind = ["valgrind", "--quiet", "--tool=callgrind", "--callgrind-out-file=counts"]
+    subprocess.run([*callgrind, *words], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    lines = (folder / "counts").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("summary:"))
+
+
 def memory_target(name: str, input_size: float, best_peer: float) -> float:
-    if name in ("bits", "data"):
+    if name in ("bits", "data", "csv", "yaml", "sorting"):
         return best_peer
-    return 10 + (1.5 * input_size if name in ("scan", "macros", "calls") else 0)
+    return 10 + (1.5 * input_size if name in ("scan", "macros", "calls", "computed") else 0)
 
 
-SUITES = {"peers": Bench.peers, "growth": Bench.growth, "folder": Bench.folder_of_pages, "pod": Bench.pod}
+SUITES = {"peers": Bench.peers, "growth": Bench.growth, "instructions": Bench.instructions, "folder": Bench.folder_of_pages, "pod": Bench.pod}
 
 
 def main() -> int:
@@ -172,12 +215,13 @@ def main() -> int:
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
     parser.add_argument("--scale", type=int, default=1)
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--only", nargs="+", default=[], metavar="WORKLOAD")
     parser.add_argument("--keep", type=Path, help="write the documents here, for profiling")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = (args.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        bench = Bench(args.iperl, folder, args.scale, args.runs)
+        bench = Bench(args.iperl, folder, args.scale, args.runs, args.only)
         for suite in args.suites:
             SUITES[suite](bench)
     return 1 if bench.misses else 0

@@ -160,19 +160,6 @@ def data(scale: int) -> Workload:
     )
 
 
-#: Each workload, and the most time that iperl may take as a share of the fastest peer's.
-WITH_PEERS: dict[str, tuple[Callable[[int], Workload], float]] = {
-    "startup": (startup, 2.3),
-    "scan": (lambda scale: prose(400_000 * scale, 0), 0.1),
-    "macros": (lambda scale: prose(200_000 * scale, 0.1), 0.25),
-    "calls": (calls, 0.33),
-    "table": (table, 0.6),
-    "bits": (bits, 0.8),
-    "includes": (includes, 0.2),
-    "data": (data, 0.8),
-}
-
-
 def repeated(flag: str, head: str, part: str, result: str, count: int) -> Callable[[int], Workload]:
     """`part` over and over, with `@` standing for its number."""
 
