@@ -39,7 +39,7 @@ pub use formats::{doc, man, pod, pom, spvm};
 pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
 pub use render::Input;
 pub use render::data_layers::DataSource;
-pub use sandbox::Limits;
+pub use sandbox::{Limits, allocation_failed, count_allocation, end_commands};
 
 /// Runs the Rust in the manual as tests.
 #[cfg(doctest)]

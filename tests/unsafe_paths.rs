@@ -11,8 +11,13 @@ fn bang(limits: Limits) -> Engine {
     engine
 }
 
+/// Without a memory limit, small blocks lie in a pool, where valgrind cannot tell them apart.
 fn render(document: &str) -> iperl::Result<String> {
-    bang(Limits::default()).render_str(document)
+    let mut limited = Limits::default();
+    limited.max_memory = Some(1 << 30);
+    let text = bang(limited).render_str(document)?;
+    assert_eq!(text, bang(Limits::default()).render_str(document)?);
+    Ok(text)
 }
 
 #[test]

@@ -49,6 +49,7 @@ pub(super) struct Reading {
     pub insertions: Vec<Insertion>,
     pub last_token: Range<usize>,
     pub last_statement: usize,
+    pub ends_with_value: bool,
 }
 
 impl Blocks {
@@ -98,9 +99,17 @@ impl Blocks {
             }
             after_value = self.follow(token, word);
         }
+        reading.ends_with_value = after_value;
         reading.last_statement = self.top().statement.unwrap_or(0);
         self.close_return(reading.last_token.end, &mut reading);
         reading
+    }
+
+    /// Whether brackets are open.
+    pub fn is_in_brackets(&self) -> bool {
+        self.levels
+            .last()
+            .is_some_and(|level| level.kind == Kind::Bracket)
     }
 
     /// Opens or closes what `token` does, and tells whether a value ends with it.

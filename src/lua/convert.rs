@@ -3,10 +3,15 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::{Key, Lua, Object, Str, Table, Value, runtime_error};
 use crate::{Error, Result};
 
 pub(crate) trait FromLua<'s>: Sized {
+    /// For a type of integers, what `from_lua` makes of one. Lua tells an integer faster than a type.
+    const FROM_INTEGER: Option<fn(i64) -> Option<Self>> = None;
+
     fn from_lua(value: Value<'s>, lua: &'s Lua) -> Result<Self>;
 }
 
@@ -18,6 +23,9 @@ pub(crate) trait IntoLua<'s> {
 pub(crate) trait IntoValues<'s> {
     fn with_values<T>(self, lua: &'s Lua, then: impl FnOnce(&[Value]) -> Result<T>) -> Result<T>;
 }
+
+/// The arguments or results of a call, which are seldom more than a few.
+pub(crate) type Values<'s> = SmallVec<[Value<'s>; 6]>;
 
 /// Any number of results.
 pub(crate) struct Many<'s>(pub Vec<Value<'s>>);
@@ -89,6 +97,8 @@ impl<'s> FromLua<'s> for f64 {
 
 /// A float loses its fraction.
 impl<'s> FromLua<'s> for i64 {
+    const FROM_INTEGER: Option<fn(i64) -> Option<Self>> = Some(Some);
+
     #[inline]
     fn from_lua(value: Value<'s>, lua: &'s Lua) -> Result<Self> {
         if let Value::Integer(number) = value {
@@ -103,6 +113,8 @@ impl<'s> FromLua<'s> for i64 {
 }
 
 impl<'s> FromLua<'s> for usize {
+    const FROM_INTEGER: Option<fn(i64) -> Option<Self>> = Some(|number| number.try_into().ok());
+
     #[inline]
     fn from_lua(value: Value<'s>, lua: &'s Lua) -> Result<Self> {
         let number = i64::from_lua(value, lua)?;

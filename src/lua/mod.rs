@@ -11,16 +11,18 @@ mod convert;
 mod data;
 mod ffi;
 mod order;
+mod scratch;
 mod text;
 mod traceback;
 mod value;
 
 pub(crate) use bridge::{Bridge, RustHalf};
-pub(crate) use convert::{FromLua, IntoLua, IntoValues, Many};
+pub(crate) use convert::{FromLua, IntoLua, IntoValues, Many, Values};
 pub(crate) use ffi::{
     Argument, Body, Bound, Entry, Frame, Key, LentWriter, Lua, Native, Object, Rest, Returned,
     State, Str, Table, native, natives,
 };
+pub(crate) use scratch::Scratch;
 pub(crate) use text::Text;
 pub(crate) use traceback::{CHUNK_PREFIX, IN_PRELUDE, split_place};
 pub(crate) use value::Value;

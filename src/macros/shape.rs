@@ -1,5 +1,7 @@
 //! Argument lists that differ only in their literals.
 
+use smallvec::SmallVec;
+
 use crate::scan::arguments::{Literal, MOST_LITERALS, first_literal};
 use crate::text::lua_lexer::{Lexer, Token};
 
@@ -7,28 +9,34 @@ use crate::text::lua_lexer::{Lexer, Token};
 /// one compiled function.
 pub(crate) struct Shape<'a> {
     /// The arguments, with `__1`, `__2` and so on in place of the literals.
-    pub code: Vec<u8>,
-    pub literals: Vec<Literal<'a>>,
+    pub code: SmallVec<[u8; 128]>,
+    pub literals: SmallVec<[Literal<'a>; MOST_LITERALS]>,
 }
 
 impl<'a> Shape<'a> {
     pub fn of(text: &'a [u8]) -> Self {
         let mut shape = Self {
-            code: Vec::with_capacity(text.len()),
-            literals: Vec::new(),
+            code: SmallVec::new(),
+            literals: SmallVec::new(),
         };
         let (mut done, mut before) = (0, Token::Symbol(b','));
         for (token, range) in Lexer::new(text) {
             if token == Token::Ellipsis || &text[range.clone()] == b"function" {
                 return Self {
-                    code: text.to_vec(),
-                    literals: Vec::new(),
+                    code: text.into(),
+                    literals: SmallVec::new(),
                 };
             }
+            let before = std::mem::replace(&mut before, token);
+            if !matches!(token, Token::Number | Token::String)
+                || shape.literals.len() == MOST_LITERALS
+            {
+                continue;
+            }
             // Elsewhere a name could be valid where a literal is not, or mean something else.
-            let is_operand = match std::mem::replace(&mut before, token) {
+            let is_operand = match before {
                 Token::Symbol(b'.') => text[..range.start].trim_ascii_end().ends_with(b".."),
-                Token::Symbol(symbol) => !b")]}:".contains(&symbol),
+                Token::Symbol(symbol) => !matches!(symbol, b')' | b']' | b'}' | b':'),
                 _ => false,
             } && matches!(
                 text[range.end..].trim_ascii_start(),
@@ -40,20 +48,15 @@ impl<'a> Shape<'a> {
                     ]
                     | [b'-', b' ' | b'0'..=b'9', ..]
             );
-            let literal = first_literal(&text[range.clone()]).filter(|(_, length)| {
-                is_operand && *length == range.len() && shape.literals.len() < MOST_LITERALS
-            });
+            let literal = first_literal(&text[range.clone()])
+                .filter(|(_, length)| is_operand && *length == range.len());
             if let Some((literal, _)) = literal {
                 shape.literals.push(literal);
-                shape.code.extend(
-                    [
-                        &text[done..range.start],
-                        b" __",
-                        itoa::Buffer::new().format(shape.literals.len()).as_bytes(),
-                    ]
-                    .into_iter()
-                    .flatten(),
-                );
+                shape.code.extend_from_slice(&text[done..range.start]);
+                shape.code.extend_from_slice(b" __");
+                shape
+                    .code
+                    .extend_from_slice(itoa::Buffer::new().format(shape.literals.len()).as_bytes());
                 done = range.end;
             }
         }

@@ -136,7 +136,7 @@ pub(crate) fn within_limits(
         while includes::leave(cx) {}
         let result = match (
             result.map_err(|error| budget.explain(error)),
-            budget.fatal.take(),
+            budget.finish(),
         ) {
             (Err(error), Some(fatal)) if error.kind() == fatal.kind() => Err(error),
             (_, Some(fatal)) => Err(fatal),

@@ -12,7 +12,7 @@ mod formats;
 mod helpers;
 pub(crate) mod host_functions;
 pub(crate) mod m4;
-mod outputs;
+pub(crate) mod outputs;
 mod printing;
 mod regexes;
 mod standard;

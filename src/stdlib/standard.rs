@@ -21,9 +21,9 @@ fn tostring<'s>(lua: &'s Lua, value: Value) -> Result<Value<'s>> {
 }
 
 fn format<'s>(lua: &'s Lua, values: Rest) -> Result<Value<'s>> {
-    let mut text = Vec::with_capacity(64);
+    let mut text = lua.scratch();
     match format::append_plain(lua, values, &mut text) {
-        Some(()) => text.into_lua(lua),
+        Some(()) => text[..].into_lua(lua),
         None => Ok(lua.leave_to_original()),
     }
 }
@@ -51,9 +51,9 @@ fn concat<'s>(
     let (Some(first), Some(last)) = (position(first, 1), position(last, list.len()?)) else {
         return Ok(lua.leave_to_original());
     };
-    let mut text = Vec::new();
+    let mut text = lua.scratch();
     for position in first..=last {
-        let item = list.get(position)?;
+        let item = list.item(position)?;
         if !matches!(
             item,
             Value::String(_) | Value::Integer(_) | Value::Number(_)
@@ -66,7 +66,7 @@ fn concat<'s>(
         }
         lua.reserve(text.len())?;
     }
-    text.into_lua(lua)
+    text[..].into_lua(lua)
 }
 
 /// What `pairs` walks: the keys after the list part, the length of that part, and whether indexing

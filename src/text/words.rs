@@ -35,6 +35,7 @@ fn is_word_by_unicode(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '\u{300}'..='\u{36f}')
 }
 
+#[inline]
 pub(crate) fn is_ascii_word(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || *byte == b'_'
 }

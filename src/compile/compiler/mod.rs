@@ -205,7 +205,10 @@ impl<'a> Compiler<'a> {
     fn code(&mut self, code: &[u8], origin: &dyn Fn(usize) -> usize) -> Result<()> {
         let joiner = self.trailing_joiner(code);
         let code = &code[..joiner.as_ref().map_or(code.len(), |joiner| joiner.start)];
+        let continues = self.blocks.is_in_brackets();
         let mut reading = self.blocks.read(code);
+        // In a table, the `;` after a bit parts two values.
+        let goes_on = self.blocks.is_in_brackets() && !reading.ends_with_value;
         let last = reading.last_token;
         let condition = match &code[last.clone()] {
             b"and" => Some(" if ("),
@@ -226,7 +229,7 @@ impl<'a> Compiler<'a> {
             (Some(_), None) => (last.end, ""),
             (None, _) => {
                 self.expect_no_guard()?;
-                (last.end, ";")
+                (last.end, if goes_on { "" } else { ";" })
             }
         };
         let insertions: Vec<_> = reading
@@ -234,12 +237,16 @@ impl<'a> Compiler<'a> {
             .iter()
             .map(|&(at, lua)| (at.clamp(start, end) - start, lua))
             .collect();
-        if code[start..end]
-            .first()
-            .is_some_and(|first| !is_ascii_word(first))
+        if !continues
+            && code[start..end]
+                .first()
+                .is_some_and(|first| !is_ascii_word(first))
         {
             // Otherwise it would continue the call before it.
             self.put(";");
+        }
+        if continues && matches!(code[start..end], [b',' | b')' | b']', ..]) {
+            self.lua.pop_if(|last| *last == b';');
         }
         self.start_line(origin(start));
         self.copy(&code[start..end], &insertions, |at| origin(start + at));

@@ -161,7 +161,10 @@ impl Compiler<'_> {
             self.put("__iperl.show(");
             self.copy_range(range, &[]);
             self.put(")");
-        } else if self.shorthands.is_none() || !code.iter().all(u8::is_ascii_digit) {
+        } else if !(self.shorthands.is_some()
+            && code.iter().all(u8::is_ascii_digit)
+            && (code.is_empty() || self.style.prints_arguments))
+        {
             if is_simple {
                 self.lua.extend_from_slice(code);
             } else {

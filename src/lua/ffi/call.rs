@@ -7,7 +7,7 @@ use mlua::ffi::{self, lua_State};
 
 use super::{Key, Lua, Table};
 use crate::lua::traceback::chunk_name;
-use crate::lua::{IntoLua, IntoValues, NO_STACK, Value, runtime_error};
+use crate::lua::{IntoLua, IntoValues, NO_STACK, Value, Values, runtime_error};
 use crate::{Error, ErrorKind, Result};
 
 /// How many protected calls may be under way. Each takes some of Rust's stack, and two of the 200
@@ -91,6 +91,19 @@ impl Lua {
         Ok(all)
     }
 
+    /// Like [`Lua::call_all`], and adds the results to `results`.
+    #[inline]
+    pub fn call_into<'s>(
+        &'s self,
+        function: &Key,
+        arguments: &[Value],
+        results: &mut Values<'s>,
+    ) -> Result<()> {
+        self.protected(&function.get(self)?, arguments, c_int::MAX, &mut |value| {
+            results.push(value)
+        })
+    }
+
     /// Runs `function` in a coroutine of its own. One that fails keeps its stack, even after
     /// running out of memory, so the error can be traced afterwards.
     fn protected<'s>(
@@ -128,6 +141,9 @@ impl Lua {
         if let Some(error) = failure {
             return Err(error);
         }
+        if results >= ffi::LUA_MINSTACK {
+            self.grow(thread, 1)?;
+        }
         for index in 1..=results.min(most_results) {
             // SAFETY: the results are all that is on the coroutine's stack.
             result(unsafe { self.copy_from(thread, index) }?);
@@ -157,7 +173,9 @@ impl Lua {
         let thrown = match status {
             ffi::LUA_YIELD => "attempt to yield from outside a coroutine".into_lua(self),
             // SAFETY: what was thrown is on top, and stays there for the variables to be closed.
-            _ => unsafe { self.copy_from(thread, -1) },
+            _ => self
+                .grow(thread, 1)
+                .and_then(|_| unsafe { self.copy_from(thread, -1) }),
         };
         // SAFETY: the coroutine has stopped, so its stack stays as it is.
         let frames: Vec<_> = unsafe { self.frames_of(thread) }.collect();
@@ -170,11 +188,10 @@ impl Lua {
     }
 
     /// # Safety
-    /// `thread` is another coroutine of this state, and `index` is valid there.
+    /// `thread` is another coroutine of this state, has a free slot, and `index` is valid there.
     #[inline]
     unsafe fn copy_from(&self, thread: *mut lua_State, index: c_int) -> Result<Value<'_>> {
         self.make_headroom()?;
-        self.grow(thread, 1)?;
         // SAFETY: both stacks have room.
         unsafe {
             ffi::lua_pushvalue(thread, index);

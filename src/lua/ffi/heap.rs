@@ -1,11 +1,14 @@
 //! The memory of a Lua state: counted, and held to a limit.
+//!
+//! It comes from the system, not from the global allocator, which a program may count by itself.
 
-use std::alloc::{self, Layout};
+use std::alloc::{self, GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr;
 use std::rc::Rc;
 
+use super::pool::{self, Pool};
 use crate::sandbox::Budget;
 
 /// What C's `malloc` promises, and so what native modules expect.
@@ -14,6 +17,8 @@ const ALIGNMENT: usize = 2 * size_of::<usize>();
 pub(super) struct Heap {
     used: Cell<usize>,
     pub budget: Rc<Budget>,
+    /// Under a limit there is none, since memory that a pool keeps would count against that.
+    pool: Option<Pool>,
     /// Whether Rust is asking, through whose frames a refusal would jump.
     never_refuses: Cell<bool>,
 }
@@ -22,6 +27,7 @@ impl Heap {
     pub fn new(budget: Rc<Budget>) -> Self {
         Self {
             used: Cell::new(0),
+            pool: budget.memory_limit().is_none().then(Pool::new),
             budget,
             never_refuses: Cell::new(false),
         }
@@ -30,6 +36,44 @@ impl Heap {
     #[inline]
     pub fn has_room_for(&self, bytes: usize) -> bool {
         self.budget.fits(self.used.get(), bytes)
+    }
+
+    pub fn used(&self) -> usize {
+        self.used.get()
+    }
+
+    #[inline]
+    fn pool_for(&self, size: usize) -> Option<&Pool> {
+        self.pool.as_ref().filter(|_| size <= pool::LARGEST)
+    }
+
+    /// Like `lua_Alloc`, with no limit.
+    ///
+    /// # Safety
+    /// `block` is `old` bytes that this has given, or there are none. `new` suits a [`Layout`].
+    #[inline]
+    unsafe fn resize(&self, block: *mut u8, old: usize, new: usize) -> *mut u8 {
+        // SAFETY: the caller's promise. The size of a block tells where it came from.
+        unsafe {
+            let layout = |size| Layout::from_size_align_unchecked(size, ALIGNMENT);
+            let resized = match self.pool_for(new) {
+                _ if new == 0 => ptr::null_mut(),
+                Some(pool) => pool.take(new),
+                None if old == 0 || self.pool_for(old).is_some() => System.alloc(layout(new)),
+                None => return System.realloc(block, layout(old), new),
+            };
+            if old == 0 || (resized.is_null() && new > 0) {
+                return resized;
+            }
+            if new > 0 {
+                ptr::copy_nonoverlapping(block, resized, old.min(new));
+            }
+            match self.pool_for(old) {
+                Some(pool) => pool.give_back(block, old),
+                None => System.dealloc(block, layout(old)),
+            }
+            resized
+        }
     }
 
     /// Does `work`, in which no allocation fails.
@@ -60,22 +104,14 @@ pub(super) unsafe extern "C" fn allocate(
     let Ok(layout) = Layout::from_size_align(new_size, ALIGNMENT) else {
         return ptr::null_mut();
     };
-    if new_size > old_size && !heap.has_room_for(new_size - old_size) && !heap.never_refuses.get() {
+    if new_size > old_size
+        && !heap.never_refuses.get()
+        && !heap.budget.grants(heap.used.get(), new_size - old_size)
+    {
         return ptr::null_mut();
     }
-    // SAFETY: `block` was allocated with this layout, and no size of 0 is allocated.
-    let new = unsafe {
-        let old = Layout::from_size_align_unchecked(old_size, ALIGNMENT);
-        match (block.is_null(), new_size) {
-            (true, 0) => ptr::null_mut(),
-            (true, _) => alloc::alloc(layout),
-            (false, 0) => {
-                alloc::dealloc(block.cast(), old);
-                ptr::null_mut()
-            }
-            (false, _) => alloc::realloc(block.cast(), old, new_size),
-        }
-    };
+    // SAFETY: the caller's promise, and the layout has just been checked.
+    let new = unsafe { heap.resize(block.cast(), old_size, new_size) };
     if !new.is_null() || new_size == 0 {
         heap.used.set(used);
     } else if heap.never_refuses.get() {

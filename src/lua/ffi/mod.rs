@@ -16,6 +16,9 @@ mod key;
 mod lent_writer;
 mod native;
 mod object;
+#[cfg(unix)]
+mod pipe;
+mod pool;
 mod stack;
 mod state;
 mod table;

@@ -192,6 +192,19 @@ impl Lua {
         Value::Nil
     }
 
+    /// # Safety
+    /// As for [`Lua::borrow`].
+    #[inline(always)]
+    unsafe fn convert<'s, T: FromLua<'s>>(&'s self, index: c_int) -> Result<T> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match T::FROM_INTEGER.and_then(|from| from(self.integer_at(index)?)) {
+                Some(number) => Ok(number),
+                None => T::from_lua(self.borrow(index), self),
+            }
+        }
+    }
+
     /// Leaves `results` on top of the stack, which is not used after that.
     #[inline]
     fn give<'s>(&'s self, results: impl IntoValues<'s>) -> Result<Returned> {
@@ -215,7 +228,11 @@ impl<'s, T: FromLua<'s>> Argument<'s> for T {
     #[inline]
     fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self> {
         *taken += 1;
-        T::from_lua(lua.argument(*taken), lua)
+        match *taken <= lua.arguments {
+            // SAFETY: the arguments stay where they are.
+            true => unsafe { lua.convert(*taken) },
+            false => T::from_lua(Value::Nil, lua),
+        }
     }
 }
 
@@ -233,7 +250,7 @@ impl<'s, T: FromLua<'s>> Argument<'s> for Bound<T> {
     #[inline]
     fn take(lua: &'s Lua, _: &mut c_int) -> Result<Self> {
         // SAFETY: this index is always acceptable, and only `debug` can change an upvalue.
-        T::from_lua(unsafe { lua.borrow(ffi::lua_upvalueindex(1)) }, lua).map(Self)
+        unsafe { lua.convert(ffi::lua_upvalueindex(1)) }.map(Self)
     }
 }
 

@@ -10,12 +10,14 @@ use mlua::ffi::{self, lua_State};
 
 use super::Table;
 use super::state::Shared;
-use crate::lua::{Bridge, Value};
+use crate::lua::{Bridge, Scratch, Value};
 use crate::sandbox::{Budget, Charge};
 use crate::{Error, ErrorKind, Result};
 
 /// The most slots that one operation uses while it runs.
 const HEADROOM: c_int = 4;
+/// How much garbage may be made before the first collection, at least.
+const SMALLEST_PAUSE: usize = 256 << 10;
 
 /// The way to a Lua state for the Rust function that is running.
 ///
@@ -74,6 +76,12 @@ impl Lua {
         assert!(kind == TypeId::of::<T>(), "the owner has another type");
         // SAFETY: it has that type, and outlives the state.
         unsafe { &*owner.cast() }
+    }
+
+    /// An empty buffer, which seldom has to be allocated.
+    #[inline]
+    pub fn scratch(&self) -> Scratch<'_> {
+        Scratch::from(&self.shared().scratch)
     }
 
     /// The one `T` of this state, which is made when it is first asked for. A library keeps its
@@ -153,6 +161,11 @@ impl Lua {
         set(ffi::LUA_GCSTOP);
         let result = work();
         set(ffi::LUA_GCRESTART);
+        // The next collection waits, as it does after one that has found all this alive.
+        let pause = c_int::try_from((self.shared().heap.used() / 2).max(SMALLEST_PAUSE) >> 10)
+            .unwrap_or(c_int::MAX);
+        // SAFETY: a negative step only changes a number.
+        unsafe { ffi::lua_gc(self.thread, ffi::LUA_GCSTEP, -pause) };
         result
     }
 
@@ -170,6 +183,11 @@ impl Lua {
         if count + HEADROOM as usize <= (self.room.get() - self.top.get()) as usize {
             return Ok(());
         }
+        self.make_more_slots(count)
+    }
+
+    #[cold]
+    fn make_more_slots(&self, count: usize) -> Result<()> {
         let more = self.grow(self.thread, count + ffi::LUA_MINSTACK as usize)?;
         self.room.set(self.top.get() + more);
         Ok(())
@@ -257,6 +275,18 @@ impl Lua {
         }
         // SAFETY: the arguments stay where they are.
         unsafe { self.borrow(position) }
+    }
+
+    /// The integer that the value at `index` is to Lua, if it is one.
+    ///
+    /// # Safety
+    /// `index` is acceptable to Lua.
+    #[inline]
+    pub(super) unsafe fn integer_at(&self, index: c_int) -> Option<i64> {
+        let mut is_integer = 0;
+        // SAFETY: the caller's promise. This changes no value.
+        let number = unsafe { ffi::lua_tointegerx(self.thread, index, &mut is_integer) };
+        (is_integer != 0).then_some(number)
     }
 
     /// # Safety

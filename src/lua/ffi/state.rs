@@ -38,6 +38,8 @@ pub(super) struct Shared {
     pub classes: RefCell<HashMap<TypeId, Rc<Key>>>,
     /// What [`Lua::local`] has made.
     pub locals: RefCell<HashMap<TypeId, Rc<dyn Any>>>,
+    /// What [`Lua::scratch`] lends.
+    pub scratch: Cell<Vec<u8>>,
     /// A panic of a Rust function, on its way through Lua's frames.
     pub panic: Cell<Option<Box<dyn Any + Send>>>,
     warnings: Cell<Warnings>,
@@ -84,6 +86,7 @@ impl<T: 'static> State<T> {
             callers: RefCell::default(),
             classes: RefCell::default(),
             locals: RefCell::default(),
+            scratch: Cell::default(),
             panic: Cell::new(None),
             warnings: Cell::new(Warnings::Off),
             owner: (TypeId::of::<T>(), Rc::as_ptr(&owner).cast()),

@@ -201,6 +201,15 @@ impl<'s> Table<'s> {
         Err(runtime_error("'__index' chain too long; possible loop"))
     }
 
+    /// Like [`Table::get`], for a position counted from 1.
+    #[inline]
+    pub fn item(&self, position: i64) -> Result<Value<'s>> {
+        match self.raw_item(position)? {
+            Value::Nil => self.get(position),
+            item => Ok(item),
+        }
+    }
+
     /// `#table`, with `__len`.
     #[inline]
     pub fn len(&self) -> Result<i64> {

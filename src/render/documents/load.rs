@@ -8,16 +8,13 @@ use crate::Result;
 use crate::compile::{Script, compile, rewrite};
 use crate::lua::{Key, Value};
 use crate::render::errors::syntax;
-use crate::render::styles::{Choice, Markup, lua_scanner};
+use crate::render::styles::{self, Choice, Markup};
 use crate::render::write::encodings;
 use crate::render::write::pieces::WRITE_PIECE;
 use crate::render::{Context, debug};
-use crate::scan::{Kind, Segment, scan};
-use crate::style::{Host, Style};
+use crate::scan::{Kind, Segment};
+use crate::style::Style;
 use crate::text::source::Source;
-
-/// The bytes that a segment takes while it is compiled, roughly.
-const SEGMENT_COST: usize = 80;
 
 /// What a source is to the names in it.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +27,7 @@ pub(crate) enum Role {
 
 pub(crate) fn document(cx: Context, source: Source, choice: Choice) -> Result<Rc<Loaded>> {
     let mut source = encodings::with_true_declaration(source);
-    let found = scan_source(cx, &mut source, &choice)?;
+    let found = styles::segments::of(cx, &mut source, &choice)?;
     segments(cx, Rc::new(source), found, choice).map(Rc::new)
 }
 
@@ -148,7 +145,7 @@ fn in_scope<'s>(cx: Context<'s>, code: &[u8], scope: &Key) -> Result<Value<'s>> 
 
 /// The Lua for a document. Each text, which the Lua names by number, is shown in a comment.
 pub(crate) fn listing(cx: Context, mut source: Source, choice: &Choice) -> Result<Vec<u8>> {
-    let segments = scan_source(cx, &mut source, choice)?;
+    let segments = styles::segments::of(cx, &mut source, choice)?;
     let (code, script) = to_lua(cx, &source, &segments, choice)?;
     let mut code = rewrite::document(&code, &cx.settings.shadowed())
         .0
@@ -167,24 +164,6 @@ pub(crate) fn listing(cx: Context, mut source: Source, choice: &Choice) -> Resul
         }
     }
     Ok(code)
-}
-
-fn scan_source(cx: Context, source: &mut Source, choice: &Choice) -> Result<Vec<Segment>> {
-    let Markup { style, scanner, .. } = &*choice.markup;
-    let comment_level = cx.settings.comment_level();
-    let limit = cx.lua.budget().memory_limit();
-    let most_segments = limit.map_or(usize::MAX, |bytes| bytes / SEGMENT_COST + 1);
-    let segments = match scanner {
-        Some(scanner) => lua_scanner::scan(cx, scanner, source),
-        None if style.host == Some(Host::GnuM4) => {
-            let call = source.add(b"__iperl.run_gnu_m4()", 0)?;
-            Ok(vec![Segment::plain(Kind::Code, call.range())])
-        }
-        None => scan(source.text(), style, comment_level, most_segments),
-    };
-    let segments = segments.map_err(|error| choice.explain(&source.name, source.place(error)))?;
-    cx.lua.reserve(SEGMENT_COST * segments.len())?;
-    Ok(segments)
 }
 
 fn to_lua(

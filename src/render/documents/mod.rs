@@ -6,13 +6,16 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::styles::Choice;
-use crate::Error;
 use crate::compile::Script;
 use crate::lua::{Key, Object};
 use crate::output::Origin;
 use crate::sandbox::Charge;
-use crate::style::Style;
+use crate::scan::guess::looks_like_gnu_m4;
+use crate::style::{Host, Style};
 use crate::text::source::Source;
+use crate::{Error, ErrorKind};
+
+const GNU_M4_HINT: &str = "the m4 style takes Lua arguments; for a file that is written for m4 itself, use `--style gnu-m4`";
 
 pub(crate) struct Document {
     pub source: Rc<Source>,
@@ -28,9 +31,21 @@ impl Document {
         &self.choice.markup.style
     }
 
-    /// Adds to an error in this document how its style was guessed, if it was.
+    /// Adds to an error in this document how its style was guessed, and which might suit it.
     pub fn explain(&self, error: Error) -> Error {
-        self.choice.explain(&self.source.name, error)
+        let error = self.choice.explain(&self.source.name, error);
+        let is_here = error
+            .location()
+            .is_some_and(|place| place.file() == self.source.name);
+        let is_mistake = matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Runtime);
+        if is_here
+            && is_mistake
+            && self.style().host == Some(Host::M4)
+            && looks_like_gnu_m4(self.source.text())
+        {
+            return error.note_once(GNU_M4_HINT.to_owned());
+        }
+        error
     }
 
     pub fn origin(&self, offset: usize) -> Origin {

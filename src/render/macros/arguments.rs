@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Definition;
 use crate::Result;
-use crate::lua::{IntoLua, Key, Lua, Value};
+use crate::lua::{IntoLua, Key, Lua, Value, Values};
 use crate::macros::Shape;
 use crate::render::documents::load;
 use crate::render::errors::{self, syntax};
@@ -32,19 +32,28 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn with_values<T>(self, lua: &Lua, then: impl FnOnce(&[Value]) -> Result<T>) -> Result<T> {
-        let value = |literal: &Literal| match *literal {
-            Literal::Text(text) => text.into_lua(lua),
-            Literal::Integer(digits) => String::from_utf8_lossy(digits)
-                .parse::<i64>()
-                .ok()
-                .into_lua(lua),
+        let literals = match self {
+            Self::Literals(literals) => literals,
+            Self::Values(values) => return then(values),
         };
-        match self {
-            Self::Literals(literals) => {
-                then(&literals.iter().map(value).collect::<Result<Vec<_>>>()?)
-            }
-            Self::Values(values) => then(values),
+        let mut values = Values::new();
+        for literal in literals {
+            values.push(match *literal {
+                Literal::Text(text) => text.into_lua(lua)?,
+                Literal::Integer(digits) => Value::Integer(integer(digits)),
+            });
         }
+        then(&values)
+    }
+}
+
+/// A literal has too few digits to overflow.
+fn integer(digits: &[u8]) -> i64 {
+    match digits {
+        [b'-', digits @ ..] => -integer(digits),
+        _ => digits
+            .iter()
+            .fold(0, |number, digit| 10 * number + i64::from(digit - b'0')),
     }
 }
 
@@ -59,7 +68,11 @@ pub(super) fn evaluate<T>(
 ) -> Result<T> {
     match Literals::read(text) {
         Some(literals) => then(Arguments::Literals(literals.as_slice())),
-        None => then(Arguments::Values(&evaluate_in_lua(cx, definition, text)?)),
+        None => {
+            let mut values = Values::new();
+            evaluate_in_lua(cx, definition, text, &mut values)?;
+            then(Arguments::Values(&values))
+        }
     }
 }
 
@@ -67,17 +80,23 @@ fn evaluate_in_lua<'s>(
     cx: Context<'s>,
     definition: &Definition,
     text: &[u8],
-) -> Result<Vec<Value<'s>>> {
+    values: &mut Values<'s>,
+) -> Result<()> {
     let lua = cx.lua;
     debug::say(cx, 'E', || {
         format!("evaluating {}", String::from_utf8_lossy(text))
     })?;
     let shape = Shape::of(text);
-    let known = cx.macros.argument_lists.borrow().get(&shape.code).cloned();
+    let known = cx
+        .macros
+        .argument_lists
+        .borrow()
+        .get(&shape.code[..])
+        .cloned();
     let function = known.map_or_else(|| compile(cx, definition, text, &shape), Ok)?;
-    let values = Arguments::Literals(&shape.literals)
-        .with_values(lua, |values| lua.call_all(&*function, values));
-    values.map_err(|error| {
+    let evaluated = Arguments::Literals(&shape.literals)
+        .with_values(lua, |literals| lua.call_into(&function, literals, values));
+    evaluated.map_err(|error| {
         // Lua names the variable that stood in for a literal.
         let message = error
             .message()
@@ -114,7 +133,7 @@ fn compile(cx: Context, definition: &Definition, text: &[u8], shape: &Shape) -> 
         lists.clear();
     }
     if shape.code.len() < LONGEST_KEPT {
-        lists.insert(shape.code.clone(), Rc::clone(&function));
+        lists.insert(shape.code.to_vec(), Rc::clone(&function));
     }
     Ok(function)
 }

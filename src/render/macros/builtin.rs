@@ -34,6 +34,16 @@ impl<'s, 'a> BuiltinCall<'s, 'a> {
             .ok_or_else(|| self.bad_argument(index, "text"))
     }
 
+    /// Whether two arguments are the same text.
+    pub fn are_equal(&self, first: usize, second: usize) -> Result<bool> {
+        let lua = self.cx.lua;
+        let compared = self.values[first].with_text(lua, |a, _| {
+            self.values[second].with_text(lua, |b, _| a == b)
+        })?;
+        let compared = compared.ok_or_else(|| self.bad_argument(first, "text"))?;
+        compared?.ok_or_else(|| self.bad_argument(second, "text"))
+    }
+
     pub fn texts(&self, first: usize) -> Result<Vec<Vec<u8>>> {
         (first..self.values.len())
             .map(|index| self.text(index))

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::arguments::{self, Arguments};
 use super::{Body, Builtin, BuiltinCall, Definition, Macro, fill, text};
-use crate::lua::{Bound, IntoLua, Key, Rest, Str, Value, native, runtime_error};
+use crate::lua::{Bound, IntoLua, Key, Rest, Str, Value, Values, native, runtime_error};
 use crate::render::{Context, debug, variables, write};
 use crate::{Error, ErrorKind, Result};
 
@@ -144,7 +144,7 @@ fn call_definition<'s>(
     apply(
         cx,
         &definition,
-        Arguments::Values(&Vec::from_iter(arguments)),
+        Arguments::Values(&Values::from_iter(arguments)),
         None,
         0,
     )
@@ -179,7 +179,7 @@ fn call_by_name<'s>(
     match apply(
         cx,
         &definition,
-        Arguments::Values(&Vec::from_iter(arguments)),
+        Arguments::Values(&Values::from_iter(arguments)),
         None,
         0,
     )? {

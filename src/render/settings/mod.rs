@@ -13,12 +13,13 @@ use crate::{Error, ErrorKind, Result};
 
 pub(crate) struct Settings {
     pub cache: Cell<bool>,
-    comment_level: Cell<u8>,
+    /// `None` until one is chosen.
+    comment_level: Cell<Option<u8>>,
     shorthands: RefCell<Shorthands>,
     /// The names that both the data and the library have, sorted.
     shadowed: RefCell<Vec<Vec<u8>>>,
     revision: Cell<u64>,
-    pub preoutput_handler: RefCell<Option<Key>>,
+    preoutput_handler: RefCell<Option<Key>>,
     pub debug_flags: Names,
     pub trace: Names,
     pub include_dirs: Folders,
@@ -32,7 +33,7 @@ impl Settings {
         let path = std::env::var_os("IPERL_PATH").filter(|path| !safe && !path.is_empty());
         Self {
             cache: Cell::new(true),
-            comment_level: Cell::new(1),
+            comment_level: Cell::new(None),
             shorthands: RefCell::default(),
             shadowed: RefCell::default(),
             revision: Cell::new(0),
@@ -71,17 +72,27 @@ impl Settings {
     }
 
     pub fn comment_level(&self) -> u8 {
-        self.comment_level.get()
+        self.comment_level.get().unwrap_or(1)
+    }
+
+    pub fn has_comment_level(&self) -> bool {
+        self.comment_level.get().is_some()
     }
 
     pub fn set_comment_level(&self, level: i64) -> Result<()> {
         let level = u8::try_from(level).ok().filter(|&level| level <= 3);
         let level = level
             .ok_or_else(|| Error::new(ErrorKind::Usage, "the comment level is 0, 1, 2 or 3"))?;
-        if self.comment_level.replace(level) != level {
+        if self.comment_level.replace(Some(level)) != Some(level) {
             self.revise();
         }
         Ok(())
+    }
+
+    #[inline]
+    pub fn take_preoutput_handler(&self) -> Option<Key> {
+        self.preoutput_handler.borrow().as_ref()?;
+        self.preoutput_handler.take()
     }
 
     pub fn shorthands(&self) -> Ref<'_, Shorthands> {

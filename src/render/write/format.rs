@@ -21,7 +21,7 @@ pub(crate) fn with_formatted(
     bit: Option<(&Document, &Piece)>,
     then: impl FnOnce(&[u8], bool) -> Result<()>,
 ) -> Result<()> {
-    let mut text = Vec::with_capacity(64);
+    let mut text = cx.lua.scratch();
     if append_plain(cx.lua, values.clone(), &mut text).is_some() {
         return then(&text, false);
     }
@@ -138,11 +138,28 @@ impl Conversion {
     }
 }
 
-/// Rust rounds as C does: the exact value, and a tie to the even digit.
+/// Rounds as C does: the exact value, and a tie to the even digit.
 fn append_fixed(number: f64, digits: usize, out: &mut Vec<u8>) -> Option<()> {
-    number
-        .is_finite()
-        .then(|| write!(out, "{number:.digits$}").ok())?
+    // Scaling is off by far less than a thousandth here, so only what is near a tie needs more care.
+    let scaled = 10_u32
+        .checked_pow(digits as u32)
+        .map(|scale| number.abs() * f64::from(scale));
+    let clear = scaled
+        .filter(|&scaled| scaled < 1e12 && (scaled - (scaled as u64) as f64 - 0.5).abs() > 1e-3);
+    let Some(scaled) = clear else {
+        return number
+            .is_finite()
+            .then(|| write!(out, "{number:.digits$}").ok())?;
+    };
+    let mut buffer = itoa::Buffer::new();
+    let all = buffer.format((scaled + 0.5) as u64).as_bytes();
+    let (whole, fraction) = all.split_at(all.len().saturating_sub(digits));
+    out.extend(number.is_sign_negative().then_some(b'-'));
+    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+    out.extend((digits > 0).then_some(b'.'));
+    out.resize(out.len() + digits - fraction.len(), b'0');
+    out.extend_from_slice(fraction);
+    Some(())
 }
 
 /// Tells whether the text is raw.

@@ -18,7 +18,9 @@ fn write_piece(cx: Context, Bound(number): Bound<usize>, index: usize, values: R
     let gone = || runtime_error("the document that this text belongs to has ended");
     let document = cx.documents.get(number).ok_or_else(gone)?;
     let piece = document.script.pieces.get(index).ok_or_else(gone)?;
-    write_values(cx, &document, piece, values)?;
+    if values.len() > 0 || piece.quoted || piece.is_formatted {
+        write_values(cx, &document, piece, values)?;
+    }
     write_text(cx, &document, piece)
 }
 
@@ -81,7 +83,7 @@ fn write_text(cx: Context, document: &Document, piece: &Piece) -> Result<()> {
     if stretches.is_empty() {
         return Ok(());
     }
-    if let Some(handler) = cx.settings.preoutput_handler.take() {
+    if let Some(handler) = cx.settings.take_preoutput_handler() {
         cx.lua.call(&handler, ())?;
     }
     let Some(revision) = cx

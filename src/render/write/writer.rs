@@ -152,7 +152,7 @@ impl Writer {
         let result = self.output().pass_on(|bytes| {
             self.passed_on
                 .set(self.passed_on.get().wrapping_add(bytes.len()));
-            self.destination.write(bytes)
+            lua.budget().off_the_clock(|| self.destination.write(bytes))
         });
         result.map_err(|cause| {
             lua.budget()

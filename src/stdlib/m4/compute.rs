@@ -49,7 +49,7 @@ pub(super) fn ifdef<'s>(call: &BuiltinCall<'s, '_>) -> Result<Value<'s>> {
 pub(super) fn ifelse<'s>(call: &BuiltinCall<'s, '_>) -> Result<Value<'s>> {
     let mut first = 0;
     while first + 2 < call.values.len() {
-        if call.text(first)? == call.text(first + 1)? {
+        if call.are_equal(first, first + 1)? {
             return call.give_argument(first + 2);
         }
         first += 3;
