@@ -61,6 +61,12 @@ impl Location {
         }
     }
 
+    /// The same place, when its line has `columns` more characters before the text that was given.
+    pub(crate) fn further_right(mut self, columns: usize) -> Self {
+        self.column += columns;
+        self
+    }
+
     /// The file's name, or a stand-in such as `<STDIN>`.
     pub fn file(&self) -> &str {
         &self.file

@@ -4,6 +4,7 @@
 //! turns those bytes into a [`Location`] ([`Error::in_source`]).
 
 mod location;
+mod near;
 mod report;
 
 use std::fmt;
@@ -12,6 +13,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use location::Location;
+pub(crate) use near::closest;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
