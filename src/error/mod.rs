@@ -200,6 +200,21 @@ impl Error {
         self
     }
 
+    /// Puts each note and hint, of this error and the others, through `change`, which may drop it.
+    pub(crate) fn with_remarks_changed(
+        mut self,
+        change: &dyn Fn(String) -> Option<String>,
+    ) -> Self {
+        for remarks in [&mut self.0.notes, &mut self.0.hints] {
+            *remarks = remarks.drain(..).filter_map(change).collect();
+        }
+        let others = self.0.others.drain(..);
+        self.0.others = others
+            .map(|other| other.with_remarks_changed(change))
+            .collect();
+        self
+    }
+
     pub(crate) fn caused_by(
         mut self,
         cause: impl std::error::Error + Send + Sync + 'static,
