@@ -1,0 +1,443 @@
+//! The loop that reads the input, collects arguments and makes the calls.
+
+use std::ops::Range;
+
+use super::arguments::{Callee, Calls};
+use super::bounds::{self, MOST_OPEN_CALLS};
+use super::builtins::Call;
+use super::chain::Chain;
+use super::definitions::{Definition, Symbol};
+use super::input::Input;
+use super::places::Site;
+use super::rope::Rope;
+use super::syntax::{Reach, Seen, class, starts};
+use super::{Host, Interpreter};
+use crate::{Error, ErrorKind, Result};
+
+/// What ends a stretch of plain text.
+enum Token {
+    /// A macro's name, of this length.
+    Name(usize, Symbol, Definition),
+    Quote,
+    Comment,
+    /// The end of an argument: a comma, or the call's closing parenthesis.
+    Separator(u8),
+    /// What comes next cannot be told without the text of the first link.
+    Unsure,
+    /// A link, or the end of the input.
+    End,
+}
+
+pub(super) struct Expander<'a> {
+    m4: &'a mut Interpreter,
+    host: &'a dyn Host,
+    input: Input,
+    calls: Calls,
+    /// Where a macro's result is put together.
+    result: Rope,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(m4: &'a mut Interpreter, host: &'a dyn Host, input: Input) -> Self {
+        Self {
+            m4,
+            host,
+            input,
+            calls: Calls::default(),
+            result: Rope::default(),
+        }
+    }
+
+    pub fn run(mut self) -> Result<()> {
+        self.charge_memory()?;
+        loop {
+            let (length, token) = self.next_token();
+            self.pass(length)?;
+            match token {
+                Token::Name(length, symbol, definition) => self.name(length, symbol, definition)?,
+                Token::Quote => self.quoted_text()?,
+                Token::Comment => self.comment()?,
+                Token::Separator(byte) => {
+                    self.calls.end_argument();
+                    self.separator(byte)?;
+                }
+                Token::Unsure => self.spell_out_link()?,
+                Token::End if self.input.link().is_some() => self.link()?,
+                Token::End => return self.end(),
+            }
+        }
+    }
+
+    /// How much plain text comes next, and what follows that.
+    #[inline]
+    fn next_token(&mut self) -> (usize, Token) {
+        let (text, has_more) = (self.input.text(), self.input.link().is_some());
+        let (syntax, definitions) = (&self.m4.syntax, &self.m4.definitions);
+        let mut call = self.calls.open.last_mut();
+        let mut wanted = class::NAME_START | class::COMMENT | class::QUOTE;
+        if call.is_some() {
+            wanted |= class::PUNCTUATION;
+        }
+        let mut at = 0;
+        while let Some(&byte) = text.get(at) {
+            let class = syntax.class(byte) & wanted;
+            if class == 0 {
+                at += 1;
+                continue;
+            }
+            let rest = &text[at..];
+            if class & class::COMMENT != 0 {
+                match starts(rest, &syntax.comment().open, has_more) {
+                    Seen::Yes => return (at, Token::Comment),
+                    Seen::Unsure => return (at, Token::Unsure),
+                    Seen::No => {}
+                }
+            }
+            if class & class::NAME_START != 0 {
+                let is_after = |&byte: &u8| syntax.class(byte) & class::NAME == 0;
+                let length = match rest.iter().position(is_after) {
+                    Some(length) => length,
+                    None if has_more => return (at, Token::Unsure),
+                    None => rest.len(),
+                };
+                if let Some((symbol, definition)) = definitions.find(&rest[..length]) {
+                    return (at, Token::Name(length, symbol, definition.clone()));
+                }
+                at += length;
+                continue;
+            }
+            if class & class::QUOTE != 0 {
+                match starts(rest, &syntax.quotes().open, has_more) {
+                    Seen::Yes => return (at, Token::Quote),
+                    Seen::Unsure => return (at, Token::Unsure),
+                    Seen::No => {}
+                }
+            }
+            if let Some(call) = &mut call {
+                match byte {
+                    b',' | b')' if call.depth == 0 => return (at, Token::Separator(byte)),
+                    b'(' => call.depth += 1,
+                    b')' => call.depth -= 1,
+                    _ => {}
+                }
+            }
+            at += 1;
+        }
+        (at, Token::End)
+    }
+
+    /// Moves so much of the input to the current argument, or else to the output.
+    #[inline(always)]
+    fn pass(&mut self, length: usize) -> Result<()> {
+        if length == 0 {
+            return Ok(());
+        }
+        let (input, files) = (&self.input, &self.m4.files);
+        let text = &input.text()[..length];
+        if self.calls.open.is_empty() {
+            let origins = |at| Some(files.origin(input.site_of_byte(at)));
+            self.m4.diversions.write(self.host, text, &origins)?;
+        } else {
+            self.calls.text.bytes.extend_from_slice(text);
+        }
+        self.input.advance(length);
+        Ok(())
+    }
+
+    #[inline]
+    fn quoted_text(&mut self) -> Result<()> {
+        let quotes = self.m4.syntax.quotes();
+        let (open, close, mut depth) = (quotes.open.len(), quotes.close.len(), 1);
+        let inside = &self.input.text()[open..];
+        let length = match quotes.follow_quoted(inside, &mut depth, self.input.link().is_some()) {
+            Reach::Closed(length) => {
+                self.input.advance(open);
+                length
+            }
+            Reach::Open(length) => self.rest_of_quoted_text(open..open + length, depth)?,
+        };
+        self.pass(length)?;
+        self.input.advance(close);
+        Ok(())
+    }
+
+    /// Goes on with a quoted text of which the part `known` is at hand and ends at `depth`. Returns
+    /// how much of the input is left before the closing quote.
+    fn rest_of_quoted_text(&mut self, known: Range<usize>, mut depth: usize) -> Result<usize> {
+        self.input.tidy();
+        let site = self.input.site(0..known.start);
+        self.input.advance(known.start);
+        let mut length = known.len();
+        loop {
+            let Some(link) = self.input.link() else {
+                let close = &self.m4.syntax.quotes().close;
+                return Err(self.never_closed("this quote is", close, site));
+            };
+            let stays_linked = link.holds_in(&self.m4.syntax) && !self.calls.open.is_empty();
+            self.pass(length)?;
+            if stays_linked
+                && self.input.text().is_empty()
+                && let Some(link) = self.input.take_link()
+            {
+                self.calls.text.push_link(link);
+            } else {
+                self.spell_out_link()?;
+            }
+            let (quotes, has_more) = (self.m4.syntax.quotes(), self.input.link().is_some());
+            match quotes.follow_quoted(self.input.text(), &mut depth, has_more) {
+                Reach::Closed(length) => return Ok(length),
+                Reach::Open(known) => length = known,
+            }
+        }
+    }
+
+    fn comment(&mut self) -> Result<()> {
+        let mut known = self.m4.syntax.comment().open.len();
+        self.input.tidy();
+        let site = self.input.site(0..known);
+        loop {
+            let (comment, has_more) = (self.m4.syntax.comment(), self.input.link().is_some());
+            match comment.follow_comment(&self.input.text()[known..], has_more) {
+                Reach::Closed(length) => return self.pass(known + length + comment.close.len()),
+                Reach::Open(length) if has_more => self.pass(known + length)?,
+                Reach::Open(_) => {
+                    return Err(self.never_closed("this comment is", &comment.close, site));
+                }
+            }
+            self.spell_out_link()?;
+            known = 0;
+        }
+    }
+
+    /// Reads the comma or the parenthesis after an argument that has been ended.
+    #[inline]
+    fn separator(&mut self, byte: u8) -> Result<()> {
+        self.input.advance(1);
+        match byte {
+            b',' => self.skip_space(),
+            _ => self.make_call(),
+        }
+    }
+
+    /// Drops the white space at the start of an argument.
+    #[inline]
+    fn skip_space(&mut self) -> Result<()> {
+        loop {
+            let (text, link, syntax) = (self.input.text(), self.input.link(), &self.m4.syntax);
+            let is_unsure = match text.first() {
+                Some(&byte) if syntax.class(byte) & class::SPACE == 0 => return Ok(()),
+                Some(_) => match syntax.opens_delimited(text, link.is_some()) {
+                    Seen::Yes => return Ok(()),
+                    seen => seen == Seen::Unsure,
+                },
+                None if link.is_none_or(|link| link.holds_in(syntax)) => return Ok(()),
+                None => true,
+            };
+            match is_unsure {
+                true => self.spell_out_link()?,
+                false => self.input.advance(1),
+            }
+        }
+    }
+
+    /// Reads a link that stands outside quotes.
+    fn link(&mut self) -> Result<()> {
+        let is_among_arguments = self.calls.open.last().is_some_and(|call| call.depth == 0);
+        let holds = (self.input.link()).is_some_and(|link| link.holds_in(&self.m4.syntax));
+        if is_among_arguments
+            && holds
+            && let Some(link) = self.input.take_link()
+        {
+            let next = self.input.text().first().copied();
+            let separator = next.filter(|byte| matches!(byte, b',' | b')'));
+            let before = self.calls.text.bytes.len();
+            self.calls.splice(&link, separator.is_some());
+            (self.m4.usage).count_bytes(self.calls.text.bytes.len() - before);
+            self.check_bounds_in_text()?;
+            return separator.map_or(Ok(()), |byte| self.separator(byte));
+        }
+        self.spell_out_link()
+    }
+
+    fn spell_out_link(&mut self) -> Result<()> {
+        let length = self.input.spell_out_link().unwrap_or(0);
+        self.m4.usage.count_bytes(length);
+        self.check_bounds_in_text()
+    }
+
+    #[inline]
+    fn name(&mut self, length: usize, symbol: Symbol, definition: Definition) -> Result<()> {
+        let has_arguments = loop {
+            let after = &self.input.text()[length..];
+            if after.first() != Some(&b'(') {
+                break false;
+            }
+            match (self.m4.syntax).opens_delimited(after, self.input.link().is_some()) {
+                Seen::Unsure => self.spell_out_link()?,
+                seen => break seen == Seen::No,
+            }
+        };
+        if !has_arguments
+            && let Definition::Builtin(builtin) = definition
+            && builtin.needs_arguments()
+        {
+            return self.pass(length);
+        }
+        let site = self.input.site(0..length);
+        self.input.advance(length + usize::from(has_arguments));
+        self.input.tidy();
+        if self.m4.running == 1 && self.m4.files.is_in_document(site) {
+            self.m4.usage.start_call();
+        }
+        let callee = Callee {
+            symbol,
+            site,
+            trace: self.start_trace(symbol, site)?,
+        };
+        if self.calls.open.len() >= MOST_OPEN_CALLS {
+            let message = format!("calls are nested more than {MOST_OPEN_CALLS} deep");
+            return Err(self.blame(bounds::runaway(message), site));
+        }
+        self.calls.start(callee, definition);
+        match has_arguments {
+            true => self.skip_space(),
+            false => self.make_call(),
+        }
+    }
+
+    /// The number of the call that starts now, if it is traced.
+    #[inline]
+    fn start_trace(&mut self, symbol: Symbol, site: Site) -> Result<Option<u64>> {
+        let Interpreter {
+            definitions,
+            tracer,
+            files,
+            ..
+        } = &mut *self.m4;
+        let is_traced = match definitions.is_traced(symbol) {
+            Some(is_traced) => is_traced,
+            None => {
+                let is_traced = self.host.traces(definitions.name(symbol))?;
+                definitions.set_traced_by_host(symbol, is_traced);
+                is_traced
+            }
+        };
+        let number = tracer.count_call(is_traced);
+        if let Some(number) = number {
+            let header = tracer.header(files, site, self.calls.open.len() + 1, number);
+            tracer.start(self.host, &header, definitions.name(symbol))?;
+        }
+        Ok(number)
+    }
+
+    /// Calls the innermost macro, whose arguments are complete.
+    #[inline]
+    fn make_call(&mut self) -> Result<()> {
+        let Some(open) = self.calls.open.pop() else {
+            return Ok(());
+        };
+        let site = open.callee.site;
+        let mut call = Call {
+            m4: self.m4,
+            host: self.host,
+            input: &mut self.input,
+            outer_calls: &self.calls.open,
+            callee: &open.callee,
+            arguments: self.calls.arguments_of(&open),
+            result: &mut self.result,
+            other_name: None,
+            sequel: None,
+        };
+        let builtin = match call.run(&open.definition) {
+            Ok(builtin) => builtin,
+            Err(error) => return Err(self.blame(error, site)),
+        };
+        self.calls.drop_arguments_of(&open);
+        if let Some(builtin) = builtin {
+            self.calls.offer_builtin(builtin);
+        }
+        self.m4.usage.count_calls(1);
+        if !self.result.bytes.is_empty() {
+            self.m4.usage.count_bytes(self.result.bytes.len());
+            let within = Some(open.callee.symbol);
+            (self.input).push_result(&mut self.result, Site { within, ..site });
+        }
+        self.check_bounds(site)
+    }
+
+    fn end(&self) -> Result<()> {
+        let Some((call, outer_calls)) = self.calls.open.split_last() else {
+            return Ok(());
+        };
+        let name = String::from_utf8_lossy(self.m4.definitions.name(call.callee.symbol));
+        let error = unclosed(&format!("the arguments of `{name}` are"), b")");
+        let chain = Chain {
+            outer_calls,
+            ..self.chain()
+        };
+        Err(chain.blame(error, call.callee.site))
+    }
+
+    #[inline]
+    fn check_bounds(&mut self, site: Site) -> Result<()> {
+        if !self.m4.usage.is_check_due() {
+            return Ok(());
+        }
+        self.m4.usage.put_off_check();
+        let checked = self.m4.usage.check(self.host);
+        checked
+            .and_then(|()| self.charge_memory())
+            .map_err(|error| self.blame(error, site))
+    }
+
+    /// Like [`Expander::check_bounds`], where no call is being made.
+    fn check_bounds_in_text(&mut self) -> Result<()> {
+        if !self.m4.usage.is_check_due() || self.input.text().is_empty() {
+            return Ok(());
+        }
+        self.check_bounds(self.input.site_of_byte(0))
+    }
+
+    fn charge_memory(&mut self) -> Result<()> {
+        let m4 = &mut *self.m4;
+        let held = self.input.memory()
+            + self.calls.memory()
+            + self.result.bytes.capacity()
+            + m4.definitions.memory()
+            + m4.wrapped.memory();
+        // A long file needs no macro, and lies in the input and perhaps in an argument.
+        bounds::check_held(held.saturating_sub(3 * m4.files.input_memory()))?;
+        let charge = m4
+            .charge
+            .get_or_insert_with(|| self.host.budget().charge(0));
+        charge.resize(held + m4.diversions.memory() + m4.files.memory());
+        self.host.reserve(0)
+    }
+
+    fn chain(&self) -> Chain<'_> {
+        Chain {
+            m4: self.m4,
+            input: &self.input,
+            outer_calls: &self.calls.open,
+        }
+    }
+
+    #[cold]
+    fn blame(&self, error: Error, site: Site) -> Error {
+        self.chain().blame(error, site)
+    }
+
+    #[cold]
+    fn never_closed(&self, subject: &str, closer: &[u8], site: Site) -> Error {
+        self.blame(unclosed(subject, closer), site)
+    }
+}
+
+fn unclosed(subject: &str, closer: &[u8]) -> Error {
+    let closer = match closer {
+        b"\n" => "a line end".to_owned(),
+        _ => format!("`{}`", String::from_utf8_lossy(closer)),
+    };
+    Error::new(ErrorKind::Syntax, format!("{subject} never closed"))
+        .hint(format!("the file ends where {closer} is still missing"))
+}
