@@ -5,6 +5,7 @@ mod run;
 mod watch;
 mod write;
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::Write;
 use std::num::NonZeroUsize;
@@ -15,6 +16,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use self::plan::Step;
+use self::plan::rules::Treatment;
+use self::run::regions::Markers;
 use crate::{DataSource, Engine, Error, Input, Limits, Result};
 
 pub(crate) use plan::naming::output_name;
@@ -49,7 +52,7 @@ pub struct Job {
 }
 
 #[derive(Clone, Default)]
-struct Options {
+pub(crate) struct Options {
     limits: Limits,
     check: bool,
     force: bool,
@@ -60,6 +63,8 @@ struct Options {
     conversion: Option<Conversion>,
     depfile: Option<PathBuf>,
     out_dir: Option<PathBuf>,
+    patterns: Vec<(Treatment, String)>,
+    markers: Option<Markers>,
     threads: Option<NonZeroUsize>,
     listener: Option<Listener>,
 }
@@ -67,6 +72,13 @@ struct Options {
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
 
 impl Options {
+    /// The depfile, unless it goes to the job's writer.
+    fn depfile_path(&self) -> Option<&Path> {
+        self.depfile
+            .as_deref()
+            .filter(|path| *path != Path::new("-"))
+    }
+
     fn tell(&self, event: Event) {
         if let Some(listener) = &self.listener {
             listener(event);
@@ -80,6 +92,8 @@ impl Options {
 pub enum Event {
     /// A fault that did not stop the work.
     Warning(Error),
+    /// A document has called `write_file`, and this file is about to be prepared.
+    MoreOutput(PathBuf),
     /// One more file of a folder is done.
     Progress {
         /// How many are.
@@ -94,6 +108,9 @@ pub enum Event {
 pub struct Report {
     changed: Vec<PathBuf>,
     inputs: Vec<PathBuf>,
+    /// The names that `glob` has given.
+    pub(crate) matches: Vec<PathBuf>,
+    variables: Vec<OsString>,
 }
 
 impl Report {
@@ -106,6 +123,11 @@ impl Report {
     pub fn inputs(&self) -> &[PathBuf] {
         &self.inputs
     }
+
+    /// The variables of the environment that documents have read, whether they are set or not.
+    pub fn variables(&self) -> &[OsString] {
+        &self.variables
+    }
 }
 
 impl Job {
@@ -117,6 +139,21 @@ impl Job {
     fn step(&mut self, step: Step) -> &mut Self {
         self.steps.push(step);
         self
+    }
+
+    fn reads_data_from_standard_input(&self) -> bool {
+        let is_it =
+            |step: &Step| matches!(step, Step::Data(source) if source.reads_standard_input());
+        self.steps.iter().any(is_it)
+    }
+
+    fn reads_document_from_standard_input(&self) -> bool {
+        self.steps.iter().any(|step| match step {
+            Step::Document(Input::File(path)) => {
+                path == Path::new("/dev/stdin") || path == Path::new("/dev/fd/0")
+            }
+            other => matches!(other, Step::Document(Input::Stdin)),
+        })
     }
 
     /// Sets up the engine. With a folder or regions, each file has its own, and this runs for each.
@@ -137,7 +174,7 @@ impl Job {
         self.add_data(DataSource::file(name, path))
     }
 
-    /// Like [`Engine::set`]. A value that cannot be serialised is an error when the job runs.
+    /// Merges `value` into the data at a dotted key. One that cannot be serialised is an error when the job runs.
     pub fn set(&mut self, key: &str, value: &impl Serialize) -> &mut Self {
         self.add_data(DataSource::value(key, value))
     }
@@ -152,7 +189,8 @@ impl Job {
         self.step(Step::Data(source))
     }
 
-    /// Sends what follows to a file. `-` is the writer given to [`Job::run`], as at the start.
+    /// Sends what follows to a file, whose folders are made if they are missing.
+    /// `-` is the writer given to [`Job::run`], as at the start.
     pub fn output(&mut self, path: impl AsRef<Path>) -> &mut Self {
         self.step(Step::Output(
             Some(path.as_ref().to_owned()).filter(|path| path != Path::new("-")),
@@ -172,7 +210,8 @@ impl Job {
     /// Holds each document to `limits`.
     ///
     /// With a timeout, documents run on threads of their own. One that is stuck in a library call
-    /// is given up on, and its thread runs until that call returns or the process ends.
+    /// is given up on, and its thread runs until that call returns or the process ends. The
+    /// same goes for memory if the program [counts its allocations](crate::count_allocation).
     pub fn limits(&mut self, limits: Limits) -> &mut Self {
         self.options.limits = limits;
         self
@@ -220,9 +259,37 @@ impl Job {
         self
     }
 
+    /// Has regions marked with these words, in place of `[[[iperl`, `]]]` and `[[[end]]]`.
+    pub fn markers(&mut self, open: &str, close: &str, end: &str) -> &mut Self {
+        self.options.markers = Some(Markers::new(open, close, end));
+        self
+    }
+
     /// Renders the templates in each document that is a folder into `folder`, and copies the rest.
     pub fn out_dir(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
         self.options.out_dir = Some(folder.into());
+        self
+    }
+
+    /// Leaves out the files of a folder that match `pattern`, which is a line of a `.gitignore`.
+    pub fn exclude(&mut self, pattern: &str) -> &mut Self {
+        self.treat(Treatment::Exclude, pattern)
+    }
+
+    /// Copies the files of a folder that match, even if they look like templates or partials.
+    /// Among the patterns given here and to [`Job::template`], the last that matches counts.
+    pub fn copy(&mut self, pattern: &str) -> &mut Self {
+        self.treat(Treatment::Copy, pattern)
+    }
+
+    /// Renders the files of a folder that match. Each keeps its name, less a final `.tmpl`, `.tpl`
+    /// or `.template`; with [`Job::convert`] it gets the format's ending.
+    pub fn template(&mut self, pattern: &str) -> &mut Self {
+        self.treat(Treatment::Template, pattern)
+    }
+
+    fn treat(&mut self, treatment: Treatment, pattern: &str) -> &mut Self {
+        self.options.patterns.push((treatment, pattern.to_owned()));
         self
     }
 
@@ -233,7 +300,7 @@ impl Job {
     }
 
     /// Leaves the last engine's memory to the system, for a process that ends after the job.
-    /// Lua's finalizers then do not run.
+    /// Lua's finalizers run all the same.
     pub fn skip_cleanup(&mut self, is_on: bool) -> &mut Self {
         self.options.skip_cleanup = is_on;
         self

@@ -6,18 +6,18 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use notify::{RecursiveMode, Watcher};
 
-use super::plan::Step;
 use super::run::round::Rounds;
+use super::write::staged::MOST_LINKS;
 use super::{Job, Report, usage};
 use crate::sandbox::Dependencies;
 use crate::text::paths;
-use crate::{Error, ErrorKind, Input, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// How long the files have to be left alone before a run, since saving can take several steps.
 const SETTLE: Duration = Duration::from_millis(40);
@@ -29,11 +29,7 @@ pub(super) fn watch(
     out: &mut dyn Write,
     after_run: &mut dyn FnMut(Result<Report>) -> ControlFlow<()>,
 ) -> Result<()> {
-    if job
-        .steps
-        .iter()
-        .any(|step| matches!(step, Step::Document(Input::Stdin)))
-    {
+    if job.reads_document_from_standard_input() {
         return Err(usage("standard input cannot be watched"));
     }
     let failed = |cause: notify::Error| {
@@ -60,16 +56,16 @@ pub(super) fn watch(
     while after_run(result).is_continue() {
         loop {
             // A folder may have been made or made again, so watching is renewed before each look.
-            for folder in folders(&rounds) {
-                watcher
-                    .watch(&folder, RecursiveMode::NonRecursive)
-                    .or_else(|cause| {
-                        if folder.is_dir() {
-                            Err(failed(cause))
-                        } else {
-                            Ok(())
-                        }
-                    })?;
+            let inputs: BTreeSet<_> = rounds
+                .dependencies()
+                .flat_map(Dependencies::paths)
+                .collect();
+            let homes = homes(&inputs);
+            for folder in homes.union(&on_the_way(&inputs)) {
+                let watched = watcher.watch(folder, RecursiveMode::NonRecursive);
+                if homes.contains(folder) && folder.is_dir() {
+                    watched.map_err(failed)?;
+                }
             }
             if rounds.dependencies().any(Dependencies::have_changed) {
                 break;
@@ -85,21 +81,47 @@ pub(super) fn watch(
     Ok(())
 }
 
-/// The folders in which a change to an input shows: its own, or the nearest one that exists.
-fn folders(rounds: &Rounds) -> BTreeSet<PathBuf> {
-    let inputs: BTreeSet<_> = rounds
-        .dependencies()
-        .flat_map(Dependencies::paths)
+/// The folder at `path` or, if there is none, the nearest one that holds it.
+fn nearest_folder(path: &Path) -> Option<PathBuf> {
+    let resolved = paths::resolve(path);
+    resolved
+        .ancestors()
+        .find(|it| it.is_dir())
+        .map(PathBuf::from)
+}
+
+/// The folders in which a change to an input shows.
+fn homes(inputs: &BTreeSet<&Path>) -> BTreeSet<PathBuf> {
+    let places: BTreeSet<_> = inputs
+        .iter()
+        .flat_map(|&path| [paths::folder(path), path])
         .collect();
-    let places = inputs
-        .into_iter()
-        .flat_map(|path| [paths::resolve(paths::folder(path)), paths::resolve(path)]);
-    places
-        .filter_map(|place| {
-            place
-                .ancestors()
-                .find(|folder| folder.is_dir())
-                .map(PathBuf::from)
-        })
-        .collect()
+    places.into_iter().filter_map(nearest_folder).collect()
+}
+
+/// The folders in which a name on the way to an input can come to mean something else: a link that
+/// is retargeted, or a folder below the working one that is swapped. Not all can be watched.
+fn on_the_way(inputs: &BTreeSet<&Path>) -> BTreeSet<PathBuf> {
+    let mut names: BTreeSet<PathBuf> = inputs
+        .iter()
+        .flat_map(|path| path.ancestors())
+        .map(PathBuf::from)
+        .collect();
+    let mut holders = BTreeSet::new();
+    for _ in 0..MOST_LINKS {
+        let mut further = BTreeSet::new();
+        for name in &names {
+            let (folder, link) = (paths::folder(name), name.read_link());
+            if link.is_ok() || name.is_relative() {
+                holders.insert(folder.to_owned());
+            }
+            if let Ok(target) = link {
+                let target = paths::resolve(folder).join(target);
+                holders.insert(paths::folder(&target).to_owned());
+                further.extend(target.ancestors().map(PathBuf::from));
+            }
+        }
+        names = further;
+    }
+    holders.iter().filter_map(|it| nearest_folder(it)).collect()
 }

@@ -47,8 +47,17 @@ impl Access {
     }
 
     pub fn set_document_folder(&self, folder: &Path) {
+        if let Some(roots) = &self.roots
+            && let Some(root) = roots.borrow_mut().first_mut()
+        {
+            *root = paths::resolve(folder);
+        }
+    }
+
+    /// In safe mode, lets no file be read at all.
+    pub fn forbid_files(&self) {
         if let Some(roots) = &self.roots {
-            roots.borrow_mut()[0] = paths::resolve(folder);
+            roots.borrow_mut().clear();
         }
     }
 

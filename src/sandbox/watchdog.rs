@@ -59,7 +59,9 @@ impl Watchdog {
         state.deadline = deadline;
         // The system may give the number of a group that is gone to another.
         state.groups.retain(Group::exists);
-        self.0.changed.notify_one();
+        if !state.groups.is_empty() {
+            self.0.changed.notify_one();
+        }
     }
 
     pub fn start(&self, command: &mut Command) -> io::Result<Child> {

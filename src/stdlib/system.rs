@@ -11,7 +11,11 @@ use crate::sandbox::process::{self, Ending, run_shell};
 use crate::text::paths;
 
 /// The prelude puts a table in the place of `os.env`, which calls this function when it is listed.
-pub(super) const LIBRARY: Library = &[("os", natives![env, execute, exit, getenv, run])];
+pub(super) const LIBRARY: Library = &[
+    ("os", natives![env, execute, exit, getenv, run]),
+    #[cfg(unix)]
+    ("io", natives![popen]),
+];
 
 /// `os.getenv("HOME")`
 fn getenv(cx: Context, name: Text) -> Result<Option<Vec<u8>>> {
@@ -117,6 +121,18 @@ pub(super) fn run_into_output(cx: Context, command: &[u8]) -> Result<Ending> {
     run_shell(command, cx.lua.budget(), &mut |output| {
         write::text(cx, output)
     })
+}
+
+/// `io.popen("ls"):lines()`, as in Lua, but the time limit ends the command. The prelude checks the power.
+#[cfg(unix)]
+fn popen<'s>(lua: &'s Lua, line: Text, mode: Option<Text>) -> Result<Value<'s>> {
+    let mut command = process::shell(&line);
+    match mode.as_deref() {
+        None | Some(b"r") => command.stdout(Stdio::piped()),
+        Some(b"w") => command.stdin(Stdio::piped()),
+        _ => return Err(runtime_error("bad argument #2 to 'popen' (invalid mode)")),
+    };
+    lua.pipe(process::start(&mut command, lua.budget())?)
 }
 
 /// `os.exit(2)` ends the run with that status.

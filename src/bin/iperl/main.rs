@@ -1,8 +1,10 @@
 //! The `iperl` command.
 
+mod allocator;
 mod data;
 mod flags;
 mod pages;
+mod signals;
 mod steps;
 mod terminal;
 mod words;
@@ -19,7 +21,9 @@ fn main() -> ExitCode {
     let command = flags::command();
     let words = words::normalise(&command, words::gather());
     let matches = command.get_matches_from(words);
-    ExitCode::from(run(&matches).unwrap_or_else(|error| fail(&error, has(&matches, "check"))))
+    let result = run(&matches);
+    signals::let_ending_win();
+    ExitCode::from(result.unwrap_or_else(|error| fail(&error, has(&matches, "check"))))
 }
 
 fn run(matches: &ArgMatches) -> Result<u8> {
@@ -38,12 +42,13 @@ fn run(matches: &ArgMatches) -> Result<u8> {
             format!("--{name} comes too late: an option applies to the files after it"),
         ));
     }
-    if ["output", "output-rule", "out-dir", "in-place"]
+    if ["output", "output-rule", "out-dir", "in-place", "timeout"]
         .iter()
         .any(|name| has(matches, name))
     {
-        terminal::clean_up_on_signals();
+        signals::clean_up_before_ending();
     }
+    allocator::fit_address_space();
     job.on_event(terminal::listener(is_quiet))
         .skip_cleanup(true);
     let is_check = has(matches, "check");
@@ -74,7 +79,7 @@ fn after_change(result: Result<Report>, verb: &str) -> ControlFlow<()> {
             .changed()
             .iter()
             .for_each(|path| terminal::say(&format!("{verb} {}", path.display()))),
-        Err(error) if is_closed_pipe(&error) => return ControlFlow::Break(()),
+        Err(error) if error.all().all(is_closed_pipe) => return ControlFlow::Break(()),
         Err(error) => terminal::error(&error),
     }
     ControlFlow::Continue(())
@@ -90,7 +95,7 @@ fn is_closed_pipe(error: &Error) -> bool {
 fn fail(error: &Error, is_check: bool) -> u8 {
     match error.kind() {
         // A check writes only when something is stale.
-        _ if is_closed_pipe(error) => u8::from(is_check),
+        _ if error.all().all(is_closed_pipe) => u8::from(is_check),
         ErrorKind::Exit(status) if error.all().count() == 1 => status as u8,
         kind => {
             terminal::error(error);

@@ -14,6 +14,7 @@ const GLOBAL: &[&str] = &[
     "out-dir",
     "jobs",
     "in-place",
+    "markers",
     "check",
     "force",
     "depfile",
@@ -31,7 +32,9 @@ type Use<'a> = (&'a str, &'a OsStr);
 
 /// The job, and the flags that came too late to do anything.
 pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
-    let mut uses = uses(matches);
+    let is_pattern = |given: &Use| matches!(given.0, "exclude" | "copy" | "template");
+    let (patterns, mut uses): (Vec<_>, Vec<_>) = uses(matches).into_iter().partition(is_pattern);
+    let mut data_flags = data::Flags::new(&uses)?;
     let is_document = |given: &Use| matches!(given.0, "document" | "file" | "include-string");
     let is_data = |given: &Use| flags::is_among(data::FLAGS, given.0);
     if !uses.iter().any(is_document) {
@@ -68,10 +71,10 @@ pub fn job(matches: &ArgMatches) -> Result<(Job, Vec<&str>)> {
         [before, &[given]].concat()
     };
     uses = uses.into_iter().flat_map(with_data).collect();
-    uses.splice(..0, outputs);
+    uses.splice(..0, outputs.into_iter().chain(patterns));
 
     let mut job = Job::new();
-    let (mut names_outputs, mut data_flags) = (false, data::Flags::default());
+    let mut names_outputs = false;
     for given in uses {
         names_outputs = if given.0 == "output-rule" {
             !names_outputs
@@ -158,6 +161,9 @@ fn add(job: &mut Job, (name, value): Use, names_outputs: bool) -> Result<()> {
         }
         "debug" => _ = job.setup(move |engine| engine.debug(&text)),
         "trace" => _ = job.setup(move |engine| engine.trace(&text)),
+        "exclude" => _ = job.exclude(&text),
+        "copy" => _ = job.copy(&text),
+        "template" => _ = job.template(&text),
         "eval" => _ = job.eval(value.as_encoded_bytes()),
         "output" => _ = job.output(value),
         "output-rule" => _ = job.name_outputs(names_outputs),
@@ -213,6 +219,20 @@ fn set_options(job: &mut Job, matches: &ArgMatches) -> Result<()> {
     }
     if let Some(folder) = last::<PathBuf>(matches, "out-dir") {
         job.out_dir(folder);
+    }
+    if let Some(markers) = last::<OsString>(matches, "markers") {
+        let words: Vec<_> = markers
+            .to_str()
+            .unwrap_or_default()
+            .split_whitespace()
+            .collect();
+        let [open, close, end] = words[..] else {
+            return Err(usage(format!(
+                "--markers takes three words, as in '[[[iperl ]]] [[[end]]]', not `{}`",
+                markers.display()
+            )));
+        };
+        job.markers(open, close, end);
     }
     if let Some(count) = last(matches, "jobs") {
         job.threads(count);

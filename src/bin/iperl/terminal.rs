@@ -1,4 +1,4 @@
-//! What the command says on standard error, and how it ends on a signal.
+//! What the command says on standard error.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
@@ -41,6 +41,7 @@ pub fn listener(is_quiet: bool) -> impl Fn(Event) + Send + Sync {
             (Event::Warning(_), _) if is_quiet => {}
             (Event::Warning(problem), Some(bar)) => bar.suspend(|| warning(&problem)),
             (Event::Warning(problem), None) => warning(&problem),
+            (Event::MoreOutput(_), _) => crate::signals::clean_up_before_ending(),
             (Event::Progress { total, .. }, _) => {
                 // Threads may report out of order, so the bar keeps its own count.
                 let bar = shown.get_or_insert_with(|| ProgressBar::new(total as u64));
@@ -53,35 +54,3 @@ pub fn listener(is_quiet: bool) -> impl Fn(Event) + Send + Sync {
         }
     }
 }
-
-/// Has half-written files removed on Ctrl-C and its like, and a file size limit reported as an error.
-#[cfg(unix)]
-pub fn clean_up_on_signals() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
-    // `nohup` has a hangup ignored, and it has to stay so. Where that cannot be told, it is left alone.
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    let hangup = ignored
-        .filter(|mask| mask >> (SIGHUP - 1) & 1 == 0)
-        .map(|_| SIGHUP);
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(
-        [SIGINT, SIGQUIT, SIGTERM, SIGXFSZ]
-            .into_iter()
-            .chain(hangup),
-    ) else {
-        return;
-    };
-    _ = std::thread::Builder::new()
-        .stack_size(64 << 10)
-        .spawn(move || {
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                iperl::remove_temporary_files();
-                _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        });
-}
-
-#[cfg(not(unix))]
-pub fn clean_up_on_signals() {}

@@ -8,77 +8,92 @@ use std::sync::Arc;
 
 use walkdir::{DirEntry, WalkDir};
 
-use super::naming::rendered_name;
-use super::{Action, Plan, Source, Target, Unit, also_input};
-use crate::job::usage;
-use crate::sandbox::{Dependencies, TEMPORARY_PREFIX};
+use super::rules::{Fate, Rules};
+use super::{Action, Mode, Plan, Source, Target, Unit, also_input};
+use crate::job::{Options, usage};
+use crate::sandbox::Dependencies;
 use crate::text::paths::{self, Identity};
 use crate::{Error, ErrorKind, Input, Result};
 
-pub(crate) fn plan(
-    sources: Vec<Source>,
-    out_dir: &Path,
+/// The units by the names of their outputs below the output folder.
+type ByOutput = BTreeMap<PathBuf, Vec<Unit>>;
+
+/// A walk through the sources, and what it has found.
+struct Walk<'a> {
+    out_dir: &'a Path,
     is_safe: bool,
-    seen: &mut Dependencies,
-) -> Result<Plan> {
-    let mut plan = Plan::default();
-    let out_identity = Identity::of(out_dir);
-    // By their names below `out_dir`.
-    let mut outputs: BTreeMap<PathBuf, Vec<Unit>> = BTreeMap::new();
-    for source in &sources {
+    rules: Rules<'a>,
+    seen: &'a mut Dependencies,
+    plan: Plan,
+    outputs: ByOutput,
+}
+
+impl Walk<'_> {
+    fn through(&mut self, source: &Source) -> Result<()> {
+        let Self {
+            out_dir,
+            rules,
+            plan,
+            ..
+        } = self;
+        let out_identity = Identity::of(out_dir);
         if Identity::of(&source.path) == out_identity {
             return Err(also_input(out_dir));
         }
-        let root = paths::resolve(&source.path);
-        plan.sources.push(root.clone());
-        if !source.path.is_file() {
-            seen.list(&source.path);
-        }
+        let resolved = paths::resolve(&source.path);
+        plan.sources.push(resolved.clone());
+        let root = if source.path.is_file() {
+            paths::folder(&source.path)
+        } else {
+            self.seen.list(&source.path);
+            &source.path
+        };
+        let name_of = |path: &Path| path.strip_prefix(root).unwrap_or(path).to_owned();
         let mut outside = Vec::new();
         let is_wanted = |entry: &DirEntry| {
-            let name = entry.file_name().as_encoded_bytes();
-            let is_hidden = name.starts_with(b"_") || name.starts_with(TEMPORARY_PREFIX.as_bytes());
-            let is_out_dir =
-                || entry.file_type().is_dir() && Identity::of(entry.path()) == out_identity;
-            if entry.depth() > 0 && (is_hidden || is_out_dir()) {
+            let is_folder = entry.file_type().is_dir();
+            let is_out_dir = || is_folder && Identity::of(entry.path()) == out_identity;
+            if entry.depth() > 0
+                && (!rules.visits(&name_of(entry.path()), is_folder) || is_out_dir())
+            {
                 return false;
             }
-            let leads_out = is_safe
+            let leads_out = self.is_safe
                 && entry.path_is_symlink()
-                && !paths::resolve(entry.path()).starts_with(&root);
+                && !paths::resolve(entry.path()).starts_with(&resolved);
             outside.extend(leads_out.then(|| entry.path().to_owned()));
             !leads_out
         };
-        for entry in WalkDir::new(&source.path)
-            .follow_links(true)
-            .into_iter()
-            .filter_entry(is_wanted)
-        {
-            plan.sources.extend(
-                entry
-                    .as_ref()
-                    .ok()
-                    .filter(|entry| entry.path_is_symlink())
-                    .map(|link| paths::resolve(link.path())),
-            );
-            match entry.map_err(walk_error) {
-                Ok(entry) if entry.file_type().is_dir() => {
-                    seen.list(entry.path());
-                    let name = entry
-                        .path()
-                        .strip_prefix(&source.path)
-                        .ok()
-                        .filter(|_| entry.depth() > 0);
-                    plan.folders.extend(
-                        name.zip(entry.path().metadata().ok())
-                            .map(|(name, folder)| (out_dir.join(name), folder.permissions())),
-                    );
+        let entries = WalkDir::new(&source.path).follow_links(true).into_iter();
+        for entry in entries.filter_entry(is_wanted) {
+            let entry = match entry.map_err(walk_error) {
+                Ok(entry) => entry,
+                Err((path, error)) => {
+                    let name = name_of(&path);
+                    let is_visited = |is_folder| rules.visits(&name, is_folder);
+                    if path == source.path || is_visited(path.is_dir()) {
+                        // What a dangling link leads to may still come.
+                        self.seen.list(&path);
+                        plan.errors.push((path, error));
+                    }
+                    continue;
                 }
-                Ok(entry) => match unit(source, &entry, out_dir) {
-                    Ok((name, unit)) => outputs.entry(name).or_default().push(unit),
+            };
+            let (path, name) = (entry.path(), name_of(entry.path()));
+            plan.sources
+                .extend(entry.path_is_symlink().then(|| paths::resolve(path)));
+            if !entry.file_type().is_dir() {
+                match unit(source, &entry, root, rules.fate(&name), out_dir) {
+                    Ok((name, unit)) => self.outputs.entry(name).or_default().push(unit),
                     Err(error) => plan.errors.push((entry.into_path(), error)),
-                },
-                Err(failed) => plan.errors.push(failed),
+                }
+                continue;
+            }
+            self.seen.list(path);
+            if entry.depth() > 0 && rules.has_output(&name, true) {
+                let permissions = path.metadata().map(|folder| folder.permissions());
+                plan.folders
+                    .extend(permissions.map(|it| (out_dir.join(name), it)));
             }
         }
         plan.errors.extend(outside.into_iter().map(|link| {
@@ -88,11 +103,37 @@ pub(crate) fn plan(
             );
             (link, Error::new(ErrorKind::Denied, message))
         }));
+        Ok(())
     }
+}
+
+pub(crate) fn plan(
+    sources: Vec<Source>,
+    out_dir: &Path,
+    options: &Options,
+    seen: &mut Dependencies,
+) -> Result<Plan> {
+    if sources.is_empty() {
+        return Err(usage("--out-dir takes the name of a folder to render"));
+    }
+    let mut walk = Walk {
+        out_dir,
+        is_safe: options.limits.safe,
+        rules: Rules::new(options)?,
+        seen,
+        plan: Plan::default(),
+        outputs: ByOutput::new(),
+    };
+    sources.iter().try_for_each(|source| walk.through(source))?;
+    let Walk {
+        mut plan,
+        mut outputs,
+        ..
+    } = walk;
     plan.out_dir = paths::resolve(out_dir);
-    for (name, units) in &mut outputs {
+    plan.outputs = Arc::new(outputs.keys().map(|name| plan.out_dir.join(name)).collect());
+    for units in outputs.values_mut() {
         units.sort_by(|a, b| a.key.cmp(&b.key));
-        plan.outputs.insert(plan.out_dir.join(name));
     }
     for (name, units) in &outputs {
         let in_the_way = name
@@ -123,14 +164,17 @@ pub(crate) fn plan(
             .strip_prefix(out_dir)
             .is_ok_and(|name| !outputs.contains_key(name))
     });
-    if sources.is_empty() {
-        return Err(usage("--out-dir takes the name of a folder to render"));
-    }
     Ok(plan)
 }
 
 /// The name of a file's output below `out_dir`, and the work that makes it.
-fn unit(source: &Source, entry: &DirEntry, out_dir: &Path) -> Result<(PathBuf, Unit)> {
+fn unit(
+    source: &Source,
+    entry: &DirEntry,
+    root: &Path,
+    fate: Fate,
+    out_dir: &Path,
+) -> Result<(PathBuf, Unit)> {
     let path = entry.path();
     if !entry.file_type().is_file() {
         return Err(Error::new(
@@ -142,45 +186,33 @@ fn unit(source: &Source, entry: &DirEntry, out_dir: &Path) -> Result<(PathBuf, U
         .metadata()
         .map_err(|cause| Error::io("read", path, cause))?
         .permissions();
-    let root = if entry.depth() == 0 {
-        paths::folder(path)
-    } else {
-        &source.path
-    }
-    .to_owned();
-    let name = path.strip_prefix(&root).unwrap_or(path);
-    let rendered = rendered_name(name);
-    let open = Action::Open(Some(Target {
-        path: out_dir.join(rendered.as_deref().unwrap_or(name)),
-        permissions: Some(permissions),
-    }));
-    let Some(rendered) = rendered else {
-        return Ok((
-            name.to_owned(),
-            Unit {
-                key: path.to_owned(),
-                actions: vec![open, Action::Copy(path.to_owned())],
-            },
-        ));
+    let (name, work) = match fate {
+        Fate::Copy => {
+            let name = path.strip_prefix(root).unwrap_or(path);
+            (name.to_owned(), vec![Action::Copy(path.to_owned())])
+        }
+        Fate::Render(name) => {
+            let root = root.to_owned();
+            let allow_root = Action::Setup(Arc::new(move |engine| {
+                engine.allow_folder(&root);
+                Ok(())
+            }));
+            let render = Action::Render(Input::file(path));
+            (
+                name,
+                [&[allow_root], &source.before[..], &[render], &source.after].concat(),
+            )
+        }
     };
-    let allow_root = Action::Setup(Arc::new(move |engine| {
-        engine.allow_folder(&root);
-        Ok(())
+    let open = Action::Open(Some(Target {
+        path: out_dir.join(&name),
+        mode: Mode::Exactly(permissions),
     }));
-    let actions = [
-        &[open, allow_root],
-        &source.before[..],
-        &[Action::Render(Input::file(path))],
-        &source.after,
-    ]
-    .concat();
-    Ok((
-        rendered,
-        Unit {
-            key: path.to_owned(),
-            actions,
-        },
-    ))
+    let unit = Unit {
+        key: path.to_owned(),
+        actions: std::iter::once(open).chain(work).collect(),
+    };
+    Ok((name, unit))
 }
 
 fn walk_error(error: walkdir::Error) -> (PathBuf, Error) {

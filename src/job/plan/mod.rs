@@ -2,12 +2,14 @@
 
 pub(super) mod folder;
 pub(super) mod naming;
+pub(super) mod rules;
 
 use std::collections::HashSet;
 use std::fs::Permissions;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::job::run::supervise::{self, supervise};
 use crate::job::{Job, output_name, usage};
 use crate::render::DataLayers;
 use crate::sandbox::Dependencies;
@@ -31,8 +33,37 @@ pub(crate) enum Step {
 #[derive(Clone)]
 pub(crate) struct Target {
     pub path: PathBuf,
-    /// Those that it is to have, in place of its own or the usual ones. Its folder is made too.
-    pub permissions: Option<Permissions>,
+    pub mode: Mode,
+}
+
+#[derive(Clone)]
+pub(crate) enum Mode {
+    /// An old file keeps its own. A new one gets as much of this as the umask leaves.
+    IfNew(u32),
+    Exactly(Permissions),
+}
+
+impl Target {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            mode: Mode::IfNew(0o666),
+        }
+    }
+
+    /// The output that `-O` gives `template`. That of a script is a script too.
+    fn named_after(template: &Path) -> Self {
+        let mut target = Self::new(output_name(template));
+        let file = template.metadata().ok().filter(|file| file.is_file());
+        if let Some(mode) = file
+            .as_ref()
+            .map(paths::mode)
+            .filter(|mode| mode & 0o100 != 0)
+        {
+            target.mode = Mode::IfNew(mode & 0o777 | 0o600);
+        }
+        target
+    }
 }
 
 #[derive(Clone)]
@@ -55,13 +86,26 @@ pub(crate) struct Unit {
     pub actions: Vec<Action>,
 }
 
+impl Unit {
+    /// The files that its actions write.
+    pub fn outputs(&self) -> Vec<PathBuf> {
+        let path = |action: &Action| match action {
+            Action::Open(Some(Target { path, .. })) | Action::Regenerate(path) => {
+                Some(path.clone())
+            }
+            _ => None,
+        };
+        self.actions.iter().filter_map(path).collect()
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Plan {
     pub units: Vec<Unit>,
     /// What is wrong with single files, which does not keep the others from being made.
     pub errors: Vec<(PathBuf, Error)>,
-    /// The resolved names of all outputs of a folder, which no document may read.
-    pub outputs: HashSet<PathBuf>,
+    /// The resolved names of all outputs of a folder, or of all files with regions.
+    pub outputs: Arc<HashSet<PathBuf>>,
     /// The resolved files and folders that the sources lie in, which no output may.
     pub sources: Vec<PathBuf>,
     /// The resolved output folder, which is no part of a source that it lies in.
@@ -77,15 +121,18 @@ pub(crate) fn plan(job: &Job, seen: &mut Dependencies) -> Result<Plan> {
         .steps
         .iter()
         .any(|step| matches!(step, Step::Output(_) | Step::NameOutputs(true)));
-    // It is written last, and a failure then would come after the outputs have been replaced.
-    if let Some(path) = options.depfile.as_ref().filter(|path| {
-        options.out_dir.is_none() && !options.check && !paths::or_dot(paths::folder(path)).is_dir()
-    }) {
-        return Err(Error::io(
-            "write",
-            path,
-            std::io::ErrorKind::NotFound.into(),
-        ));
+    if options.out_dir.is_none() && !options.patterns.is_empty() {
+        return Err(usage("--exclude, --copy and --template need --out-dir"));
+    }
+    if let Some(markers) = &options.markers {
+        if !options.in_place {
+            return Err(usage("--markers needs --in-place"));
+        }
+        markers.check()?;
+    }
+    if job.reads_data_from_standard_input() && job.reads_document_from_standard_input() {
+        return Err(usage("data and a document cannot both be standard input")
+            .hint("name the document's file, or give its text with -i"));
     }
     match (&options.out_dir, options.in_place) {
         (Some(_), true) => Err(usage("--in-place and --out-dir exclude each other")),
@@ -100,11 +147,8 @@ pub(crate) fn plan(job: &Job, seen: &mut Dependencies) -> Result<Plan> {
         _ if options.conversion.is_some() && (options.emit_lua || options.line_markers) => Err(
             usage("--to cannot be used with --emit-lua or --line-markers"),
         ),
-        (Some(out_dir), _) => folder::plan(sources(job, seen)?, out_dir, options.limits.safe, seen),
-        (None, true) => Ok(Plan {
-            units: in_place(sources(job, seen)?),
-            ..Plan::default()
-        }),
+        (Some(out_dir), _) => folder::plan(sources(job, seen)?, out_dir, options, seen),
+        (None, true) => Ok(in_place(sources(job, seen)?)),
         (None, false) => Ok(Plan {
             units: vec![sequence(job)?],
             ..Plan::default()
@@ -117,12 +161,10 @@ fn sequence(job: &Job) -> Result<Unit> {
     let mut actions = Vec::new();
     let (mut chosen, mut names_outputs, mut strings) = (None, false, 0);
     let mut opened: Option<Option<PathBuf>> = None;
-    let mut open = |path: &Option<PathBuf>, actions: &mut Vec<Action>| {
-        if opened.replace(path.clone()).as_ref() != Some(path) {
-            actions.push(Action::Open(path.clone().map(|path| Target {
-                path,
-                permissions: None,
-            })));
+    let mut open = |target: Option<Target>, actions: &mut Vec<Action>| {
+        let path = target.as_ref().map(|target| target.path.clone());
+        if opened.replace(path.clone()) != Some(path) {
+            actions.push(Action::Open(target));
         }
     };
     let mut files = Vec::new();
@@ -130,25 +172,25 @@ fn sequence(job: &Job) -> Result<Unit> {
         match step {
             Step::Setup(setup) => actions.push(Action::Setup(Arc::clone(setup))),
             Step::Data(step) => actions.push(Action::Data(step.clone())),
-            Step::Output(path) => (chosen, names_outputs) = (path.clone(), false),
+            Step::Output(path) => (chosen, names_outputs) = (path.as_ref().map(Target::new), false),
             Step::NameOutputs(is_on) => names_outputs = *is_on,
             Step::Eval(code) => {
-                open(&chosen, &mut actions);
+                open(chosen.clone(), &mut actions);
                 actions.push(Action::Eval(Arc::clone(code)));
             }
             Step::Document(input) => {
                 let output = match input {
                     _ if !names_outputs => chosen.clone(),
-                    Input::File(path) => Some(output_name(path)),
-                    Input::Stdin => Some("stdin.out".into()),
-                    Input::Text(_) => Some(format!("include-string{strings}.out").into()),
+                    Input::File(path) => Some(Target::named_after(path)),
+                    Input::Stdin => Some(Target::new("stdin.out")),
+                    Input::Text(_) => Some(Target::new(format!("include-string{strings}.out"))),
                 };
                 strings += usize::from(names_outputs && matches!(input, Input::Text(_)));
                 if output.is_none() && (job.options.check || job.options.depfile.is_some()) {
                     return Err(usage("--check and --depfile need an output file")
                         .hint("name one with -o or -O"));
                 }
-                open(&output, &mut actions);
+                open(output, &mut actions);
                 actions.push(Action::Render(input.clone()));
                 files.extend(
                     input
@@ -159,18 +201,16 @@ fn sequence(job: &Job) -> Result<Unit> {
             }
         }
     }
-    let outputs = actions.iter().filter_map(|action| {
-        if let Action::Open(Some(target)) = action {
-            Some(&target.path)
-        } else {
-            None
-        }
-    });
-    check_outputs(outputs.chain(&job.options.depfile), &files)?;
-    Ok(Unit {
+    files.extend(
+        job.reads_data_from_standard_input()
+            .then(|| "/dev/stdin".into()),
+    );
+    let unit = Unit {
         key: PathBuf::new(),
         actions,
-    })
+    };
+    check_outputs(unit.outputs().iter().chain(&job.options.depfile), &files)?;
+    Ok(unit)
 }
 
 /// Refuses an output that is named twice or is also one of `inputs`. Devices and pipes may be.
@@ -185,17 +225,35 @@ pub(crate) fn check_outputs<'a>(
         return Ok(());
     }
     let inputs: HashSet<_> = inputs.iter().map(|path| Identity::of(path)).collect();
-    let mut seen = HashSet::new();
+    let (mut seen, mut new) = (HashSet::new(), Vec::new());
     for path in outputs {
         let identity = Identity::of(path);
         if inputs.contains(&identity) {
             return Err(also_input(path));
         }
+        if let Identity::Name(resolved) = &identity {
+            new.push((path, resolved.clone()));
+        }
         if !seen.insert(identity) {
-            return Err(usage(format!("{} would be written twice", path.display())));
+            return Err(written_twice(path));
         }
     }
-    Ok(())
+    let is_output = |folder: &Path| seen.contains(&Identity::Name(folder.to_owned()));
+    let blocked = new
+        .iter()
+        .find(|(_, resolved)| resolved.ancestors().skip(1).any(is_output));
+    blocked.map_or(Ok(()), |(path, _)| Err(folder_is_output(path)))
+}
+
+pub(crate) fn written_twice(path: &Path) -> Error {
+    usage(format!("{} would be written twice", path.display()))
+}
+
+pub(crate) fn folder_is_output(path: &Path) -> Error {
+    usage(format!(
+        "{} needs a folder that has the name of another output",
+        path.display()
+    ))
 }
 
 pub(crate) fn also_input(path: &Path) -> Error {
@@ -212,6 +270,20 @@ pub(crate) struct Source {
 
 /// The documents of a job. The data before each is read and checked here, once.
 fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
+    let has_data = job.steps.iter().any(|step| matches!(step, Step::Data(_)));
+    if !has_data || !supervise::is_needed(&job.options.limits) {
+        return read_sources(job, seen);
+    }
+    let own_job = job.clone();
+    let (sources, read) = supervise(&job.options.limits, &mut std::io::sink(), move |_| {
+        let mut read = Dependencies::default();
+        (read_sources(&own_job, &mut read), read)
+    });
+    seen.extend(&read);
+    sources
+}
+
+fn read_sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
     let mut sources: Vec<Source> = Vec::new();
     let mut layers = DataLayers::new(job.options.limits);
     let (mut actions, mut used) = (Vec::new(), 0);
@@ -253,7 +325,7 @@ fn sources(job: &Job, seen: &mut Dependencies) -> Result<Vec<Source>> {
     Ok(sources)
 }
 
-fn in_place(mut sources: Vec<Source>) -> Vec<Unit> {
+fn in_place(mut sources: Vec<Source>) -> Plan {
     let mut seen = HashSet::new();
     sources.retain(|source| seen.insert(paths::resolve(&source.path)));
     let unit = |Source {
@@ -270,5 +342,9 @@ fn in_place(mut sources: Vec<Source>) -> Vec<Unit> {
             key: path,
         }
     };
-    sources.into_iter().map(unit).collect()
+    Plan {
+        units: sources.into_iter().map(unit).collect(),
+        outputs: Arc::new(seen),
+        ..Plan::default()
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::Conversion;
 use crate::style::guess::{by_p_ending, ending, has_p_form, without_template_mark};
 use crate::text::paths;
 
@@ -46,6 +47,19 @@ pub(crate) fn rendered_name(path: &Path) -> Option<PathBuf> {
         b"etlua" => Some(path.with_extension("")),
         b"in" | b"iperl" | b"ptxt" => Some(output_name(path)),
         other => by_p_ending(other).map(|_| output_name(path)),
+    }
+}
+
+/// The name that a file is rendered under if a pattern has made it a template.
+pub(crate) fn picked_name(path: &Path, conversion: Option<&Conversion>) -> PathBuf {
+    let without = |path: &Path, endings: &[&str]| match path.extension() {
+        Some(ending) if endings.iter().any(|known| ending == *known) => path.with_extension(""),
+        _ => path.to_owned(),
+    };
+    let name = without(path, &["tmpl", "tpl", "template"]);
+    match conversion {
+        Some(conversion) => without(&name, &["gz"]).with_extension(conversion.ending(&name)),
+        None => name,
     }
 }
 

@@ -2,12 +2,15 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use super::{convert, line_markers, regions};
 use crate::job::plan::{Action, Target};
+use crate::job::write::more::MoreOutputs;
 use crate::job::{Event, Options};
 use crate::sandbox::Dependencies;
-use crate::{Engine, Error, ErrorKind, Result, doc};
+use crate::stdlib::outputs::receive_files;
+use crate::{Engine, Error, Input, Result, doc};
 
 /// Where a unit's output goes. A failed write wraps the [`Error`] to report.
 pub(crate) trait Destination: Write {
@@ -15,15 +18,23 @@ pub(crate) trait Destination: Write {
     fn open(&mut self, target: Option<&Target>) -> Result<()>;
 
     /// Says that the time limit now runs for the document of this name, or for none.
-    fn timing(&mut self, _document: Option<String>) {}
+    fn timing(&mut self, _document: Option<&str>) {}
 }
 
-/// How a unit ended, and what it had looked at by then.
-pub(crate) type Ended = (Result<()>, Dependencies);
+/// For work that has no output.
+impl Destination for io::Sink {
+    fn open(&mut self, _: Option<&Target>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// How work ended, and what it had looked at by then.
+pub(crate) type Ended<T = ()> = (Result<T>, Dependencies);
 
 pub(crate) fn execute(
     actions: &[Action],
     options: &Options,
+    more: &Arc<MoreOutputs>,
     destination: &mut dyn Destination,
 ) -> Ended {
     if let [Action::Open(target), Action::Copy(path)] = actions {
@@ -43,18 +54,19 @@ pub(crate) fn execute(
     if let Some(listener) = options.listener.clone() {
         engine.on_warning(move |warning| listener(Event::Warning(warning)));
     }
+    let receiver = Arc::clone(more);
+    engine.enter(|cx| receive_files(cx, move |name, text| receiver.add(name, text)));
     let mut execution = Execution {
         engine,
         options,
+        more,
         destination,
         parts: Vec::new(),
         is_open: false,
     };
     let result = execution.all(actions);
     let dependencies = execution.engine.dependencies();
-    if options.skip_cleanup {
-        std::mem::forget(execution.engine);
-    }
+    execution.end();
     (result, dependencies)
 }
 
@@ -68,6 +80,7 @@ fn copy(path: &Path, destination: &mut dyn Destination) -> Result<()> {
 struct Execution<'a> {
     engine: Engine,
     options: &'a Options,
+    more: &'a MoreOutputs,
     destination: &'a mut dyn Destination,
     /// The documents of the current output.
     parts: Vec<convert::Part<'a>>,
@@ -85,26 +98,37 @@ impl<'a> Execution<'a> {
         self.finish_output()
     }
 
+    /// Runs the finalizers, which are timed like a document.
+    fn end(mut self) {
+        self.destination.timing(Some("a finalizer"));
+        self.engine.enter(|cx| cx.lua.budget().restart());
+        if self.options.skip_cleanup {
+            self.engine.end();
+        }
+    }
+
     fn one(&mut self, action: &'a Action) -> Result<()> {
         match action {
             Action::Setup(setup) => setup(&mut self.engine),
             Action::Data(source) => self.engine.add_data(source),
             Action::Open(target) => self.open(target.as_ref()),
             Action::Copy(path) => copy(path, self.destination),
-            Action::Eval(code) => {
-                self.timed("<EVAL>".to_owned(), |engine, out| engine.run_lua(code, out))
-            }
+            Action::Eval(code) => self.timed("<EVAL>", |engine, out| engine.run_lua(code, out)),
             Action::Render(input) if self.options.emit_lua => {
-                let code = self.engine.emit_lua(input)?;
+                let code = self
+                    .engine
+                    .emit_lua(input)
+                    .map_err(|error| with_folder_hint(error, input))?;
                 self.write(&code)
             }
             Action::Render(input) => {
                 // Waiting for a pipe is not the document's time.
                 let opened = match &self.options.conversion {
-                    Some(conversion) => conversion.open(&mut self.engine, input)?,
-                    None => self.engine.open(input)?,
+                    Some(conversion) => conversion.open(&mut self.engine, input),
+                    None => self.engine.open(input),
                 };
-                let dialect = self.timed(input.name(), |engine, out| engine.run(opened, out))?;
+                let opened = opened.map_err(|error| with_folder_hint(error, input))?;
+                let dialect = self.timed(&input.name(), |engine, out| engine.run(opened, out))?;
                 let end = self.engine.enter(|cx| cx.writer.output().length());
                 self.parts.push(convert::Part {
                     input,
@@ -115,14 +139,12 @@ impl<'a> Execution<'a> {
             }
             Action::Regenerate(path) => {
                 self.finish_output()?;
+                self.more.set_current_output(Some(path));
                 let options = self.options;
-                let text = self.timed(path.display().to_string(), |engine, _| {
+                let text = self.timed(&path.display().to_string(), |engine, _| {
                     regions::regenerate(engine, path, options)
                 })?;
-                self.destination.open(Some(&Target {
-                    path: path.clone(),
-                    permissions: None,
-                }))?;
+                self.destination.open(Some(&Target::new(path)))?;
                 self.write(&text)
             }
         }
@@ -130,7 +152,7 @@ impl<'a> Execution<'a> {
 
     fn timed<T>(
         &mut self,
-        name: String,
+        name: &str,
         work: impl FnOnce(&mut Engine, &mut dyn Write) -> Result<T>,
     ) -> Result<T> {
         self.destination.timing(Some(name));
@@ -150,6 +172,8 @@ impl<'a> Execution<'a> {
     fn open(&mut self, target: Option<&Target>) -> Result<()> {
         self.finish_output()?;
         self.is_open = true;
+        self.more
+            .set_current_output(target.map(|target| &*target.path));
         self.engine
             .start_output(self.options.line_markers || self.options.conversion.is_some());
         self.destination.open(target)
@@ -159,7 +183,7 @@ impl<'a> Execution<'a> {
         if !std::mem::take(&mut self.is_open) {
             return Ok(());
         }
-        let kept = self.timed("<m4wrap>".to_owned(), Engine::finish_output)?;
+        let kept = self.timed("<m4wrap>", Engine::finish_output)?;
         let parts = std::mem::take(&mut self.parts);
         let text = match (parts.first(), &self.options.conversion) {
             (Some(first), Some(conversion)) => {
@@ -168,7 +192,7 @@ impl<'a> Execution<'a> {
                     .limits
                     .check_memory(doc::GROWTH * kept.bytes.len())?;
                 let warn = |warning| options.tell(Event::Warning(warning));
-                self.timed(first.input.name(), |engine, _| {
+                self.timed(&first.input.name(), |engine, _| {
                     convert::convert(engine, &kept, &parts, conversion, &warn)
                 })?
                 .into_bytes()
@@ -182,10 +206,12 @@ impl<'a> Execution<'a> {
     }
 }
 
-/// The error for a worker that ended without a word, which only a panic in a host function does.
-pub(crate) fn vanished() -> Error {
-    Error::new(
-        ErrorKind::Runtime,
-        "the thread that ran the document has ended",
-    )
+/// Says what to do if `input` could not be read because it is a folder.
+fn with_folder_hint(error: Error, input: &Input) -> Error {
+    match input.path().filter(|path| path.is_dir()) {
+        Some(folder) => error
+            .with_message(format!("cannot read {}: it is a folder", folder.display()))
+            .hint("`--out-dir DIR` renders the templates of a folder into DIR"),
+        None => error,
+    }
 }

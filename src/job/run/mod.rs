@@ -3,6 +3,8 @@
 pub(super) mod convert;
 pub(super) mod execute;
 mod line_markers;
-mod regions;
+mod parallel;
+pub(super) mod regions;
 pub(super) mod round;
-mod supervise;
+pub(super) mod supervise;
+pub(super) mod unit;

@@ -1,30 +1,25 @@
 //! Running the units of a job, and remembering enough to run only those that a change affects.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rayon::prelude::*;
 
 use super::execute::Destination;
-use super::supervise::{STACK_SIZE, supervise};
-use crate::job::plan::{Plan, Target, Unit, also_input, check_outputs, folder, plan};
+use super::parallel;
+use super::unit::{self, Done};
+use crate::job::plan::{
+    Plan, Target, also_input, check_outputs, folder, folder_is_output, plan, written_twice,
+};
 use crate::job::write::depfile;
+use crate::job::write::more::resolve_output;
 use crate::job::write::outputs::Outputs;
-use crate::job::{Event, Job, Options, Report};
+use crate::job::{Job, Options, Report};
 use crate::sandbox::Dependencies;
 use crate::text::paths;
 use crate::{Error, ErrorKind, Result};
-
-/// What came of a unit.
-pub(crate) struct Done {
-    /// The outputs that changed.
-    result: Result<Vec<PathBuf>>,
-    pub outputs: Vec<PathBuf>,
-    pub dependencies: Dependencies,
-}
 
 #[derive(Default)]
 pub(crate) struct Rounds {
@@ -38,197 +33,162 @@ impl Rounds {
         std::iter::once(&self.planned).chain(self.done.values().map(|done| &done.dependencies))
     }
 
+    fn files_read(&self) -> IndexSet<&Path> {
+        self.dependencies().flat_map(Dependencies::files).collect()
+    }
+
     /// Runs the units that have not run, or whose inputs have changed since.
     pub fn run(&mut self, job: &Job, out: &mut dyn Write) -> Result<Report> {
         let mut earlier = std::mem::take(&mut self.done);
         self.planned = Dependencies::default();
         let mut plan = plan(job, &mut self.planned)?;
-        let mut units = std::mem::take(&mut plan.units);
-        units.retain(|unit| {
-            let current = earlier
-                .remove(&unit.key)
-                .filter(|done| !done.dependencies.have_changed());
-            current
-                .map(|done| {
-                    self.done.insert(
-                        unit.key.clone(),
-                        Done {
-                            result: done.result.map(|_| Vec::new()),
-                            ..done
-                        },
-                    )
-                })
-                .is_none()
-        });
+        let mut units = Vec::new();
+        for unit in std::mem::take(&mut plan.units) {
+            match earlier.remove(&unit.key).filter(Done::is_current) {
+                Some(mut done) => {
+                    done.result.iter_mut().for_each(Vec::clear);
+                    self.done.insert(unit.key, done);
+                }
+                None => units.push(unit),
+            }
+        }
         units.sort_by(|a, b| a.key.cmp(&b.key));
 
         let mut options = job.options.clone();
         options.skip_cleanup &= units.len() == 1;
+        let options = Arc::new(options);
         if !options.check {
             folder::make_folders(&plan);
         }
         let done = match options.out_dir {
-            Some(_) => in_parallel(&units, &plan, &options, out)?,
+            Some(_) => parallel::run(&units, &plan, &options, out)?,
             None => units
                 .iter()
-                .map(|unit| run_unit(unit, &plan, &options, out))
+                .map(|unit| unit::run(unit, &plan, &options, out))
                 .collect(),
         };
         self.done
             .extend(units.into_iter().map(|unit| unit.key).zip(done));
+        self.commit(&plan, &options, out)?;
+        self.report(plan.errors)
+    }
 
-        let mut errors = plan.errors;
+    /// Puts in place the outputs that have waited for all units to end.
+    fn commit(&mut self, plan: &Plan, options: &Options, out: &mut dyn Write) -> Result<()> {
+        for (key, error) in self.clashes(plan) {
+            self.done.entry(key).and_modify(|done| done.cancel(error));
+        }
+        let is_good = plan.errors.is_empty() && self.done.values().all(|done| done.result.is_ok());
+        if is_good && let Err(error) = self.write_depfile(plan, options, out) {
+            let outputs = self.done.values().flat_map(|done| &done.outputs);
+            let error = unit::with_unwritten(error, outputs);
+            let waiting = self.done.values_mut().filter(|done| done.is_waiting());
+            waiting.for_each(|done| done.cancel(error.clone()));
+            return Err(error);
+        }
+        for done in self.done.values_mut() {
+            done.commit(options, out);
+        }
+        Ok(())
+    }
+
+    /// The units whose `write_file` is in the way of another output, or replaces an input.
+    fn clashes(&self, plan: &Plan) -> Vec<(PathBuf, Error)> {
+        let mut writers: HashMap<PathBuf, Vec<&PathBuf>> = HashMap::new();
+        let mut files = Vec::new();
+        for (key, done) in &self.done {
+            for path in &done.more_outputs {
+                let resolved = resolve_output(path);
+                writers.entry(resolved.clone()).or_default().push(key);
+                files.push((key, path, resolved));
+            }
+        }
+        if files.is_empty() {
+            return Vec::new();
+        }
+        let inputs: IndexSet<_> = self.files_read().into_iter().map(paths::resolve).collect();
+        let mut clashes = Vec::new();
+        for (key, path, resolved) in files {
+            let outer = resolved.ancestors().skip(1).find_map(|it| writers.get(it));
+            let error = match (&writers[&resolved][..], outer) {
+                ([first, second, ..], _) => {
+                    let (first, second) = (first.display(), second.display());
+                    let message = format!(
+                        "{} would be written twice, by {first} and {second}",
+                        path.display()
+                    );
+                    Error::new(ErrorKind::Runtime, message)
+                }
+                (_, Some(_)) => folder_is_output(path),
+                _ if plan.outputs.contains(&resolved) => written_twice(path),
+                _ if inputs.contains(&resolved) => also_input(path),
+                _ => continue,
+            };
+            clashes.push((key.clone(), error));
+        }
+        clashes
+    }
+
+    /// It goes first, so that no output is replaced if it fails.
+    fn write_depfile(&self, plan: &Plan, options: &Options, out: &mut dyn Write) -> Result<()> {
+        let Some(name) = options.depfile.as_ref().filter(|_| !options.check) else {
+            return Ok(());
+        };
+        if let Some(path) = options.depfile_path() {
+            let inputs: Vec<_> = self.files_read().into_iter().map(Path::to_owned).collect();
+            check_outputs([name].into_iter(), &inputs)?;
+            if plan.outputs.contains(&paths::resolve(path)) {
+                return Err(written_twice(path));
+            }
+            // A folder that no output goes into is more likely a slip than a wish.
+            let folder = paths::resolve(paths::folder(path));
+            let mut outputs = self.done.values().flat_map(|done| &done.outputs);
+            if !folder.exists() && !outputs.any(|it| paths::resolve(it).starts_with(&folder)) {
+                let cause = std::io::ErrorKind::NotFound.into();
+                return Err(Error::io("write", path, cause).hint("its folder does not exist"));
+            }
+        }
+        let rules = depfile::rules(self.done.values())?;
+        let mut outputs = Outputs::new(options, out);
+        outputs.open(options.depfile_path().map(Target::new).as_ref())?;
+        outputs
+            .write_all(&rules)
+            .and_then(|()| outputs.flush())
+            .map_err(|cause| Error::from_io("write", name, cause))?;
+        outputs.finish()?.commit(out).map(drop)
+    }
+
+    /// `errors` are those of the plan.
+    fn report(&self, mut errors: Vec<(PathBuf, Error)>) -> Result<Report> {
         errors.extend(
             self.done
                 .iter()
                 .filter_map(|(key, done)| Some((key.clone(), done.result.clone().err()?))),
         );
         errors.sort_by(|a, b| a.0.cmp(&b.0));
-        errors.dedup_by(|a, b| a.1.to_string() == b.1.to_string() && a.1.location().is_none());
+        errors.dedup_by(|a, b| {
+            a.1.location().is_none() && format!("{:#}", a.1) == format!("{:#}", b.1)
+        });
         Error::join(errors.into_iter().map(|(_, error)| error))?;
-        self.write_depfile(&options, out)?;
 
         let inputs: IndexSet<&Path> = self
             .dependencies()
             .flat_map(|seen| seen.files().chain(seen.folders()))
             .collect();
-        let changed = self
-            .done
-            .values()
-            .flat_map(|done| done.result.iter().flatten().cloned())
-            .collect();
+        let results = self.done.values().flat_map(|done| &done.result);
         Ok(Report {
-            changed,
+            changed: results.flatten().cloned().collect(),
             inputs: inputs.into_iter().map(Path::to_owned).collect(),
+            matches: self
+                .dependencies()
+                .flat_map(|seen| seen.matches().map(Path::to_owned))
+                .collect(),
+            variables: self
+                .dependencies()
+                .flat_map(|seen| seen.variables().map(ToOwned::to_owned))
+                .collect::<IndexSet<_>>()
+                .into_iter()
+                .collect(),
         })
     }
-
-    fn write_depfile(&self, options: &Options, out: &mut dyn Write) -> Result<()> {
-        let Some(path) = options.depfile.clone().filter(|_| !options.check) else {
-            return Ok(());
-        };
-        let inputs: Vec<_> = self
-            .dependencies()
-            .flat_map(Dependencies::files)
-            .collect::<IndexSet<_>>()
-            .into_iter()
-            .map(Path::to_owned)
-            .collect();
-        check_outputs([&path].into_iter(), &inputs)?;
-        let rules = depfile::rules(self.done.values())?;
-        let mut outputs = Outputs::new(options, out);
-        outputs.open(
-            Some(&Target {
-                path: path.clone(),
-                permissions: None,
-            })
-            .filter(|_| path != Path::new("-")),
-        )?;
-        outputs
-            .write_all(&rules)
-            .map_err(|cause| Error::from_io("write", &path, cause))?;
-        outputs.commit().map(drop)
-    }
-}
-
-/// What each unit prints is held back, so that it comes in the same order with any number of threads.
-fn in_parallel(
-    units: &[Unit],
-    plan: &Plan,
-    options: &Options,
-    out: &mut dyn Write,
-) -> Result<Vec<Done>> {
-    let threads = options
-        .threads
-        .or_else(|| std::thread::available_parallelism().ok())
-        .map_or(1, usize::from)
-        .min(units.len().max(1));
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .stack_size(STACK_SIZE)
-        .build();
-    let pool =
-        pool.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot start threads: {cause}")))?;
-    let count = AtomicUsize::new(0);
-    let run = |unit| {
-        let mut printed = Vec::new();
-        let done = run_unit(unit, plan, options, &mut printed);
-        options.tell(Event::Progress {
-            done: count.fetch_add(1, Ordering::Relaxed) + 1,
-            total: units.len(),
-        });
-        (done, printed)
-    };
-    let (done, printed): (Vec<_>, Vec<_>) =
-        pool.install(|| units.par_iter().with_max_len(8).map(run).unzip());
-    out.write_all(&printed.concat())
-        .and_then(|()| out.flush())
-        .map_err(|cause| Error::io("write", Path::new("the diff"), cause))?;
-    Ok(done)
-}
-
-fn run_unit(unit: &Unit, plan: &Plan, options: &Options, out: &mut dyn Write) -> Done {
-    let mut outputs = Outputs::new(options, out);
-    let (result, mut dependencies) = supervise(&unit.actions, options, &mut outputs);
-    let result = result.and_then(|()| outputs.open(None));
-    let written = outputs.paths();
-    let result = result
-        .and_then(|()| check_inputs(&dependencies, &written, plan, options))
-        .and_then(|()| outputs.commit());
-    if options.in_place && result.is_ok() {
-        // A file's own regeneration is no change to watch for.
-        written
-            .iter()
-            .for_each(|path| dependencies.look_again(path));
-    }
-    Done {
-        result,
-        outputs: written,
-        dependencies,
-    }
-}
-
-/// Which files a document reads is known only after it has run.
-fn check_inputs(
-    dependencies: &Dependencies,
-    outputs: &[PathBuf],
-    plan: &Plan,
-    options: &Options,
-) -> Result<()> {
-    if options.in_place {
-        return outputs
-            .iter()
-            .find(|path| dependencies.has_changed(path))
-            .map_or(Ok(()), |path| {
-                Err(Error::new(
-                    ErrorKind::Io,
-                    format!(
-                        "{} changed while its regions were being made, and is left as it is",
-                        path.display()
-                    ),
-                ))
-            });
-    }
-    if options.out_dir.is_some() {
-        let is_source = |output: &&PathBuf| {
-            let resolved = paths::resolve(output);
-            let is_apart = |source: &PathBuf| {
-                plan.out_dir.starts_with(source) && resolved.starts_with(&plan.out_dir)
-            };
-            plan.sources
-                .iter()
-                .any(|source| resolved.starts_with(source) && !is_apart(source))
-        };
-        if let Some(output) = outputs.iter().find(is_source) {
-            return Err(also_input(output));
-        }
-        return dependencies
-            .files()
-            .find(|file| plan.outputs.contains(&paths::resolve(file)))
-            .map_or(Ok(()), |file| Err(also_input(file)));
-    }
-    check_outputs(
-        outputs.iter(),
-        &dependencies.files().map(Path::to_owned).collect::<Vec<_>>(),
-    )
 }

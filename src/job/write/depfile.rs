@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexSet;
 
 use crate::Result;
-use crate::job::run::round::Done;
+use crate::job::run::unit::Done;
 use crate::job::usage;
 use crate::text::paths;
 
@@ -49,16 +49,18 @@ fn inputs(done: &Done) -> impl Iterator<Item = &Path> {
     let files = done.dependencies.files().filter(move |file| {
         file.is_file() && !outputs.contains(*file) && !super::staged::is_direct(file)
     });
-    let holds_output = |folder: &Path| {
-        done.outputs
-            .iter()
-            .any(|output| paths::resolve(paths::folder(output)) == paths::resolve(folder))
+    let mut written_to = None;
+    let holds_no_output = move |folder: &&Path| {
+        let folders = || {
+            done.outputs
+                .iter()
+                .map(|it| paths::resolve(paths::folder(it)))
+        };
+        let written_to: &HashSet<_> = written_to.get_or_insert_with(|| folders().collect());
+        !written_to.contains(&paths::resolve(folder))
     };
-    files.chain(
-        done.dependencies
-            .folders()
-            .filter(move |folder| folder.is_dir() && !holds_output(folder)),
-    )
+    let folders: IndexSet<_> = done.dependencies.folders().collect();
+    files.chain(folders.into_iter().filter(holds_no_output))
 }
 
 /// Whether Make gives `byte` a meaning in a rule that no escape which Ninja shares takes away.

@@ -3,11 +3,12 @@
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
+use super::change::{Change, Text, can_overwrite};
+use super::diff;
 use super::temporary::Temporary;
 use crate::job::Options;
-use crate::job::plan::Target;
+use crate::job::plan::{Mode, Target};
 use crate::text::paths;
 use crate::{Error, Limits, Result};
 
@@ -15,11 +16,13 @@ use crate::{Error, Limits, Result};
 const MOST_IN_MEMORY: usize = 256 << 10;
 /// A check holds the new text, the old one, their lines and the diff.
 const DIFF_GROWTH: usize = 4;
-const MOST_LINKS: usize = 40;
+pub(crate) const MOST_LINKS: usize = 40;
+/// The mode of a file that is not yet, or never, for others to read.
+const PRIVATE: u32 = 0o600;
 
 /// The end of the chain of links that starts at `path`. `None` if it leads to an open descriptor,
 /// as `/dev/stdout` does: what is behind that must not be replaced.
-fn through_links(path: &Path) -> io::Result<Option<PathBuf>> {
+pub(super) fn through_links(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
         if path.starts_with("/proc") || path.starts_with("/dev/fd") {
@@ -54,17 +57,10 @@ pub(crate) struct Pending {
     real: PathBuf,
     old: Option<Metadata>,
     body: Body,
+    /// Whether the folder takes no new file, so that the old one has to be written into.
+    is_locked_in: bool,
     is_check: bool,
     limits: Limits,
-}
-
-/// What remains to be done for a finished output.
-pub(crate) enum Change {
-    None,
-    Replace(Temporary, PathBuf),
-    Permissions(PathBuf, Permissions),
-    /// In a check: the output is stale, and this is the diff.
-    Stale(Vec<u8>),
 }
 
 impl Pending {
@@ -85,6 +81,7 @@ impl Pending {
                 real: real.unwrap_or_else(|| path.clone()),
                 old,
                 body,
+                is_locked_in: false,
                 is_check: options.check,
                 limits: options.limits,
             })
@@ -115,22 +112,42 @@ impl Pending {
         written.map_err(|cause| Error::io("write", self.path(), cause))
     }
 
+    /// Those that the file is to have, unless the umask has a say.
     fn permissions(&self) -> Option<Permissions> {
-        self.target
-            .permissions
-            .clone()
-            .or_else(|| self.old.as_ref().map(Metadata::permissions))
+        match &self.target.mode {
+            Mode::Exactly(permissions) => Some(permissions.clone()),
+            Mode::IfNew(_) => self.old.as_ref().map(Metadata::permissions),
+        }
     }
 
-    fn spill(&self, parts: &[&[u8]]) -> io::Result<(File, Temporary)> {
-        let folder = paths::or_dot(paths::folder(&self.real));
-        let create = || Temporary::create(folder, self.permissions().is_some());
-        let (mut file, temporary) = match create() {
-            Err(cause)
-                if cause.kind() == io::ErrorKind::NotFound && self.target.permissions.is_some() =>
-            {
-                fs::create_dir_all(folder).and_then(|()| create())
-            }
+    /// Those that the old file has to be given.
+    fn new_permissions(&self) -> Option<Permissions> {
+        let old = self.old.as_ref()?.permissions();
+        self.permissions().filter(|wanted| *wanted != old)
+    }
+
+    /// A file that can be renamed to the output. Missing folders are made only when it is.
+    fn create_beside(&mut self) -> io::Result<(File, Temporary)> {
+        use io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem};
+        let mode = match self.target.mode {
+            Mode::IfNew(mode) if self.old.is_none() => mode,
+            _ => PRIVATE,
+        };
+        let folders = paths::folder(&self.real).ancestors().map(paths::or_dot);
+        let created = folders
+            .map(|folder| Temporary::create(folder, mode))
+            .find(|created| !matches!(created, Err(cause) if cause.kind() == NotFound));
+        created
+            .unwrap_or(Err(NotFound.into()))
+            .inspect_err(|cause| {
+                self.is_locked_in = matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem)
+                    && can_overwrite(&self.real);
+            })
+    }
+
+    fn spill(&mut self, parts: &[&[u8]]) -> io::Result<(File, Temporary)> {
+        let (mut file, temporary) = match self.create_beside() {
+            Err(_) if self.is_locked_in => Temporary::create(&std::env::temp_dir(), PRIVATE),
             other => other,
         }?;
         parts.iter().try_for_each(|part| file.write_all(part))?;
@@ -154,31 +171,50 @@ impl Pending {
                 file.metadata()?.len(),
             ),
         };
-        let new_permissions = self.target.permissions.clone().filter(|wanted| {
+        let new_permissions = self.new_permissions();
+        if is_same {
+            return Ok(match new_permissions {
+                None => Change::None,
+                Some(_) if self.is_check => {
+                    Change::Stale(format!("The mode of {} differs\n", self.path().display()).into())
+                }
+                Some(permissions) => Change::Permissions(self.real, permissions),
+            });
+        }
+        let (file, temporary) = match body {
+            Body::Memory(new) if self.is_check => {
+                let old = self
+                    .old
+                    .as_ref()
+                    .map(|_| fs::read(&self.real))
+                    .transpose()?;
+                return diff::unified(self.path(), old.as_deref(), &new).map(Change::Stale);
+            }
+            Body::Memory(new) => match self.create_beside() {
+                Ok((mut file, temporary)) => file.write_all(&new).map(|()| (file, temporary))?,
+                Err(_) if self.is_locked_in => {
+                    return Ok(Change::Overwrite(
+                        Text::Memory(new),
+                        self.real,
+                        new_permissions,
+                    ));
+                }
+                Err(cause) => return Err(cause),
+            },
+            Body::File(file, temporary) => (file, temporary),
+            Body::Direct(_) => return Ok(Change::None),
+        };
+        let loses_group = || {
             self.old
                 .as_ref()
-                .is_some_and(|old| old.permissions() != *wanted)
-        });
-        let (file, temporary) = match (body, new_permissions) {
-            (_, None) if is_same => return Ok(Change::None),
-            (_, Some(_)) if is_same && self.is_check => {
-                return Ok(Change::Stale(
-                    format!("The mode of {} differs\n", self.path().display()).into(),
-                ));
-            }
-            (_, Some(permissions)) if is_same => {
-                return Ok(Change::Permissions(self.real, permissions));
-            }
-            (Body::Memory(new), _) if self.is_check => return self.diff(&new).map(Change::Stale),
-            (Body::Memory(new), _) => self.spill(&[&new])?,
-            (Body::File(file, temporary), _) => (file, temporary),
-            (Body::Direct(_), _) => return Ok(Change::None),
+                .is_some_and(|old| !inherit_owner(&file, old))
         };
-        #[cfg(unix)]
-        if let Some(old) = &self.old {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Only a privileged process can give a file away, and the others have no need to.
-            _ = fchown(&file, Some(old.uid()), Some(old.gid()));
+        if self.is_locked_in || loses_group() && can_overwrite(&self.real) {
+            return Ok(Change::Overwrite(
+                Text::File(temporary),
+                self.real,
+                new_permissions,
+            ));
         }
         self.permissions()
             .map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
@@ -202,51 +238,20 @@ impl Pending {
         };
         self.old.as_ref().is_some_and(|old| old.len() == length) && compare().unwrap_or(false)
     }
-
-    fn diff(&self, new: &[u8]) -> io::Result<Vec<u8>> {
-        let name = self.path().display().to_string();
-        let old = if self.old.is_some() {
-            fs::read(&self.real)?
-        } else {
-            Vec::new()
-        };
-        if old.contains(&0) || new.contains(&0) {
-            return Ok(format!("Binary file {name} differs\n").into());
-        }
-        // A tab tells `patch` where a name with spaces ends.
-        let name = if name.contains(' ') {
-            name + "\t"
-        } else {
-            name
-        };
-        let mut text = format!(
-            "--- {}\n+++ {name}\n",
-            if self.old.is_some() {
-                &name
-            } else {
-                "/dev/null"
-            }
-        )
-        .into_bytes();
-        let [old, new] = [&old[..], new].map(|text| {
-            text.split_inclusive(|&byte| byte == b'\n')
-                .collect::<Vec<_>>()
-        });
-        let diff = similar::TextDiff::configure()
-            .timeout(Duration::from_secs(2))
-            .newline_terminated(true)
-            .diff_slices(&old, &new);
-        diff.unified_diff().to_writer(&mut text)?;
-        Ok(text)
-    }
 }
 
-impl Change {
-    pub fn apply(self) -> io::Result<()> {
-        match self {
-            Self::Replace(temporary, path) => temporary.rename_to(&path),
-            Self::Permissions(path, permissions) => fs::set_permissions(path, permissions),
-            Self::None | Self::Stale(_) => Ok(()),
-        }
-    }
+/// Gives `file` the owner of `old`, which takes privilege, or else its group, which takes being a
+/// member. Tells whether it has that group.
+#[cfg(unix)]
+fn inherit_owner(file: &File, old: &Metadata) -> bool {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let group = Some(old.gid());
+    fchown(file, Some(old.uid()), group).is_ok()
+        || fchown(file, None, group).is_ok()
+        || file.metadata().is_ok_and(|new| new.gid() == old.gid())
+}
+
+#[cfg(not(unix))]
+fn inherit_owner(_: &File, _: &Metadata) -> bool {
+    true
 }

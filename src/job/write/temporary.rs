@@ -26,36 +26,41 @@ pub fn remove_temporary_files() {
     }
 }
 
+/// Does `work` to its end, even if [`remove_temporary_files`] is called meanwhile.
+pub(super) fn undisturbed<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    let is_open = IS_OPEN.read().unwrap_or_else(PoisonError::into_inner);
+    if !*is_open {
+        return Err(io::Error::other("the program is ending"));
+    }
+    work()
+}
+
 /// The name of a file that is removed when this is dropped.
 pub(crate) struct Temporary(PathBuf);
 
 impl Temporary {
-    /// A new file in `folder`. Unless it `is_private`, it has the mode that the umask gives.
-    pub fn create(folder: &Path, is_private: bool) -> io::Result<(File, Self)> {
-        let is_open = IS_OPEN.read().unwrap_or_else(PoisonError::into_inner);
-        if !*is_open {
-            return Err(io::Error::other("the program is ending"));
-        }
+    /// A new file in `folder`, with as much of `mode` as the umask leaves.
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    pub fn create(folder: &Path, mode: u32) -> io::Result<(File, Self)> {
         let mut options = File::options();
         options.write(true).create_new(true);
         #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(
-            &mut options,
-            if is_private { 0o600 } else { 0o666 },
-        );
-        let (file, path) = tempfile::Builder::new()
-            .prefix(TEMPORARY_PREFIX)
-            .make_in(folder, |path| options.open(path))?
-            .keep()?;
-        existing().insert(path.clone());
-        Ok((file, Self(path)))
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
+        undisturbed(|| {
+            let (file, path) = tempfile::Builder::new()
+                .prefix(TEMPORARY_PREFIX)
+                .make_in(folder, |path| options.open(path))?
+                .keep()?;
+            existing().insert(path.clone());
+            Ok((file, Self(path)))
+        })
     }
 
     pub fn path(&self) -> &Path {
         &self.0
     }
 
-    pub fn rename_to(self, path: &Path) -> io::Result<()> {
+    pub fn rename_to(&self, path: &Path) -> io::Result<()> {
         std::fs::rename(&self.0, path)?;
         existing().remove(&self.0);
         Ok(())

@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
-use memchr::{memmem, memrchr};
+use memchr::memmem;
 
+use super::markers::{Markers, line_start};
 use crate::scan::find_closer;
 use crate::text::source::{expect_line_feeds, is_blank, line_end, skip};
-use crate::text::words::{starts_with_word, word_length};
 use crate::{Error, ErrorKind, Result};
 
-const OPEN: &[u8] = b"[[[iperl";
-const CLOSE: &[u8] = b"]]]";
-const END: &[u8] = b"[[[end]]]";
 /// How many lines of one region's Lua may hold a `]]]` that does not end it.
 const MOST_FALSE_CLOSERS: usize = 100;
 
@@ -23,56 +20,46 @@ pub(super) struct Region {
     pub old: Range<usize>,
 }
 
-/// The first thing that is a marker, or one that is mistyped.
-pub(super) fn find_lookalike(text: &[u8]) -> Option<Range<usize>> {
-    memmem::find_iter(text, b"[[[").find_map(|start| {
-        let name = skip(text, start, |byte| *byte == b'[' || is_blank(byte));
-        let end = name + word_length(&text[name..]);
-        let is = |known: &[u8]| text[name..end].eq_ignore_ascii_case(known);
-        (is(b"iperl") || is(b"end")).then_some(start..end)
-    })
-}
-
-fn find_opener(text: &[u8], from: usize) -> Option<Range<usize>> {
-    let openers =
-        memmem::find_iter(&text[from..], OPEN).map(|at| from + at..from + at + OPEN.len());
-    openers
-        .into_iter()
-        .find(|opener| !starts_with_word(&text[opener.end..]))
-}
-
-fn line_start(text: &[u8], at: usize) -> usize {
-    memrchr(b'\n', &text[..at]).map_or(0, |newline| newline + 1)
-}
-
-pub(super) fn find_all(text: &[u8]) -> Result<Vec<Region>> {
+pub(super) fn find_all(text: &[u8], markers: &Markers) -> Result<Vec<Region>> {
+    let Markers {
+        close, end: ender, ..
+    } = markers;
     let mut regions = Vec::new();
     let mut at = 0;
-    while let Some(opener) = find_opener(text, at) {
+    while let Some(opener) = markers.find_opener(text, at..text.len()) {
         let fault = |problem: &str| {
             Error::new(ErrorKind::Syntax, format!("this region {problem}")).at(opener.clone())
         };
         expect_line_feeds(text, opener.start..text.len())?;
-        let code = find_code(text, &opener).ok_or_else(|| fault("has no `]]]` after its Lua"))?;
+        let code = find_code(text, &opener, markers)
+            .ok_or_else(|| fault(&format!("has no `{close}` after its Lua")))?;
         let closer = code.last().map_or(opener.end, |line| line.end);
         let start = line_end(text, closer).end;
-        let end = closer
-            + memmem::find(&text[closer..], END).ok_or_else(|| fault("has no `[[[end]]]`"))?;
+        let end = markers
+            .find_end(text, closer + close.len())
+            .ok_or_else(|| fault(&format!("has no `{ender}`")))?;
         if end < start {
-            return Err(fault("has its `[[[end]]]` on the line of its `]]]`")
-                .hint("the generated lines go between the two"));
+            return Err(
+                fault(&format!("has its `{ender}` on the line of its `{close}`"))
+                    .hint("the generated lines go between the two"),
+            );
         }
         at = line_end(text, end).end;
         // Going on would replace all that the user wrote up to the other region's end.
-        if find_opener(&text[..at], closer).is_some() {
-            return Err(fault("has no `[[[end]]]` before the next one starts"));
+        if markers
+            .find_opener(text, closer + close.len()..at)
+            .is_some()
+        {
+            return Err(fault(&format!(
+                "has no `{ender}` before the next one starts"
+            )));
         }
-        if let Some(found) = find_lookalike(&text[start..end]) {
+        if let Some(found) = markers.find_lookalike(text, start..end) {
             return Err(Error::new(
                 ErrorKind::Syntax,
                 "this looks like a mistyped marker, so the text around it is not replaced",
             )
-            .at(start + found.start..start + found.end));
+            .at(found));
         }
         regions.push(Region {
             opener,
@@ -85,7 +72,8 @@ pub(super) fn find_all(text: &[u8]) -> Result<Vec<Region>> {
 
 /// The lines of Lua after `opener`. Where they end depends on the prefix that is dropped from
 /// them, and the prefix on where they end, so each line with a `]]]` is tried in turn.
-fn find_code(text: &[u8], opener: &Range<usize>) -> Option<Vec<Range<usize>>> {
+fn find_code(text: &[u8], opener: &Range<usize>, markers: &Markers) -> Option<Vec<Range<usize>>> {
+    let close = markers.close.as_bytes();
     let lead = &text[line_start(text, opener.start)..opener.start];
     let mut lines = Vec::new();
     let (mut at, mut tries) = (opener.end, 0);
@@ -93,12 +81,12 @@ fn find_code(text: &[u8], opener: &Range<usize>) -> Option<Vec<Range<usize>>> {
         let end = line_end(text, at);
         lines.push(at..end.start);
         let line = &text[at..end.start];
-        if memmem::find(line, CLOSE).is_some() {
+        if memmem::find(line, close).is_some() {
             tries += 1;
-            if let Some(code) = up_to_closer(text, without_prefix(text, lead, &lines)) {
-                return Some(code).filter(|code| {
-                    lines.len() == 1 || !text[..code[code.len() - 1].end].ends_with(b"[[[end")
-                });
+            if let Some(code) = up_to_closer(text, without_prefix(text, lead, &lines, close), close)
+            {
+                let closer = code[code.len() - 1].end;
+                return Some(code).filter(|_| lines.len() == 1 || !markers.is_in_end(text, closer));
             }
         }
         at = end.end;
@@ -106,35 +94,66 @@ fn find_code(text: &[u8], opener: &Range<usize>) -> Option<Vec<Range<usize>>> {
     None
 }
 
-/// Drops the comment marks that the lines after the first share, and any comment closer at their
-/// ends. `lead` stands before the opener.
-fn without_prefix(text: &[u8], lead: &[u8], lines: &[Range<usize>]) -> Vec<Range<usize>> {
-    let later = || {
-        lines[1..]
-            .iter()
-            .map(|line| text[line.clone()].trim_ascii_start())
-            .filter(|line| !line.is_empty())
+/// The comment mark of a common language that `line` starts with.
+fn usual_mark(line: &[u8]) -> &[u8] {
+    match line {
+        [b'-', b'-', ..] => &line[..2],
+        _ => &line[..skip(line, 0, |byte| b"*#/;%|>".contains(byte))],
+    }
+}
+
+/// Whether `before`, which stands before the closer on its line, belongs to a comment and not to
+/// the Lua: it is one of the `marks` before the opener, or no Lua could end like it.
+fn is_comment(before: &[u8], marks: [&[u8]; 2]) -> bool {
+    let closes_lua = |byte: &u8| b")]}".contains(byte);
+    let may_end_lua =
+        |byte: &u8| byte.is_ascii_alphanumeric() || b"_'\"".contains(byte) || closes_lua(byte);
+    !before.iter().any(may_end_lua) && !before.ends_with(b"...")
+        || marks.contains(&before) && before != b"end" && !before.last().is_some_and(closes_lua)
+}
+
+/// Drops the comment marks that the lines after the first share, the one before the closer, and any
+/// comment closer at their ends. `lead` stands before the opener.
+fn without_prefix(
+    text: &[u8],
+    lead: &[u8],
+    lines: &[Range<usize>],
+    close: &[u8],
+) -> Vec<Range<usize>> {
+    let later: Vec<_> = lines[1..]
+        .iter()
+        .map(|line| text[line.clone()].trim_ascii_start())
+        .filter(|line| !line.is_empty())
+        .collect();
+    let (&last, inner) = later.split_last().unwrap_or((&&[][..], &[]));
+    let opening_mark = lead.trim_ascii_end().rsplit(is_blank).next();
+    let marks = [lead.trim_ascii(), opening_mark.unwrap_or_default()];
+    let before_closer = &last[..memmem::find(last, close).unwrap_or(0)];
+    let shared_by = |lines: &[&[u8]], candidates: &[&[u8]]| {
+        let is_shared =
+            |mark: &&&[u8]| !mark.is_empty() && lines.iter().all(|line| line.starts_with(mark));
+        candidates.iter().find(is_shared).map(|mark| mark.len())
     };
-    let last = later().next_back().unwrap_or_default();
-    let opening_mark = lead
-        .trim_ascii_end()
-        .rsplit(is_blank)
-        .next()
-        .unwrap_or_default();
-    let usual_mark = &last[..if last.starts_with(b"--") {
-        2
+    let mark_of_all = shared_by(&later, &[marks[0], marks[1], usual_mark(last)]);
+    let is_closer_apart = mark_of_all.is_none() && is_comment(before_closer.trim_ascii(), marks);
+    // The closer may lack the mark of the other lines, unless they are Lua as they stand.
+    let mark_of_inner = || {
+        let mark = usual_mark(inner.last()?);
+        let is_lua =
+            mark == b"--" || mark.starts_with(b";") || !text[lines[0].clone()].iter().all(is_blank);
+        shared_by(inner, &[mark]).filter(|_| is_closer_apart && !is_lua)
+    };
+    let marked = if mark_of_all.is_some() {
+        lines.len()
     } else {
-        skip(last, 0, |byte| b"*#/;%|>".contains(byte))
-    }];
-    let is_shared = |mark: &&[u8]| !mark.is_empty() && later().all(|line| line.starts_with(mark));
-    let mark = [lead.trim_ascii(), opening_mark, usual_mark]
-        .into_iter()
-        .find(is_shared)
-        .unwrap_or_default();
+        lines.len() - 1
+    };
 
     let mut code: Vec<_> = lines.to_vec();
-    for line in code[1..].iter_mut().filter(|_| !mark.is_empty()) {
-        line.start = (skip(&text[..line.end], line.start, is_blank) + mark.len()).min(line.end);
+    if let Some(length) = mark_of_all.or_else(mark_of_inner) {
+        for line in code[..marked].iter_mut().skip(1) {
+            line.start = (skip(&text[..line.end], line.start, is_blank) + length).min(line.end);
+        }
     }
     // The indentation that is left would show in a long string.
     let indents = code[1..]
@@ -145,9 +164,14 @@ fn without_prefix(text: &[u8], lead: &[u8], lines: &[Range<usize>]) -> Vec<Range
     code[1..]
         .iter_mut()
         .for_each(|line| line.start = (line.start + indent).min(line.end));
+    if let [_, .., line] = &mut code[..]
+        && is_closer_apart
+    {
+        line.start = line.end - last.len() + before_closer.len();
+    }
 
     let closer =
-        memmem::rfind(last, CLOSE).map_or(&b""[..], |at| last[at + CLOSE.len()..].trim_ascii());
+        memmem::rfind(last, close).map_or(&b""[..], |at| last[at + close.len()..].trim_ascii());
     let before_closer = |line: &Range<usize>| {
         Some(
             line.start
@@ -167,14 +191,18 @@ fn without_prefix(text: &[u8], lead: &[u8], lines: &[Range<usize>]) -> Vec<Range
 }
 
 /// `lines` up to the `]]]` that ends their Lua, if one does.
-fn up_to_closer(text: &[u8], mut lines: Vec<Range<usize>>) -> Option<Vec<Range<usize>>> {
+fn up_to_closer(
+    text: &[u8],
+    mut lines: Vec<Range<usize>>,
+    close: &[u8],
+) -> Option<Vec<Range<usize>>> {
     let code = lines
         .iter()
         .map(|line| &text[line.clone()])
         .collect::<Vec<_>>()
         .join(&b'\n');
     let find = |from: usize| {
-        memmem::find(&code[from..], CLOSE).map(|at| from + at..from + at + CLOSE.len())
+        memmem::find(&code[from..], close).map(|at| from + at..from + at + close.len())
     };
     let after = code.len() - find_closer(&code, 0..0, find, String::new).ok()?.start;
     let last = lines.last_mut().filter(|last| after <= last.len())?;

@@ -1,17 +1,20 @@
 //! Regenerating the regions between `[[[iperl ... ]]]` and `[[[end]]]`.
 
 mod find;
+mod markers;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::rc::Rc;
 
-use self::find::{Region, find_all, find_lookalike};
+use self::find::{Region, find_all};
 use crate::job::{Event, Options};
 use crate::scan::{Kind, Segment};
 use crate::text::encoding::{self, Mark};
 use crate::text::source::{Source, is_blank, line_end, newline_of, skip};
 use crate::{Engine, Error, ErrorKind, Input, Limits, Result};
+
+pub(crate) use markers::Markers;
 
 /// The new text is held as it is written, as it is fitted, and as part of the file.
 const COPIES: usize = 3;
@@ -38,7 +41,7 @@ impl Write for Held {
 }
 
 /// What suggests that the user meant the file to have a region that it lacks.
-fn doubt(source: &Source, regions: &[Region]) -> Option<Error> {
+fn doubt(source: &Source, regions: &[Region], markers: &Markers) -> Option<Error> {
     let text = source.text();
     let starts = std::iter::once(0).chain(
         regions
@@ -51,12 +54,15 @@ fn doubt(source: &Source, regions: &[Region]) -> Option<Error> {
             .map(|region| region.opener.start)
             .chain([text.len()]),
     );
-    let stray = gaps.find_map(|(start, end)| {
-        find_lookalike(&text[start..end]).map(|found| start + found.start..start + found.end)
-    });
+    let stray = gaps.find_map(|(start, end)| markers.find_lookalike(text, start..end));
     let warning = |message| Error::new(ErrorKind::Syntax, message);
     let wide = || {
-        memchr::memmem::find(text, b"[\0[\0[\0i\0p\0").map(|at| {
+        let opener: Vec<u8> = markers
+            .open
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect();
+        memchr::memmem::find(text, &opener).map(|at| {
             warning("this file is in UTF-16 without a byte-order mark, so its regions are not seen")
                 .at(at..at + 1)
         })
@@ -81,8 +87,9 @@ pub(crate) fn regenerate(engine: &mut Engine, path: &Path, options: &Options) ->
     }
     let source = Rc::new(engine.open(&Input::file(path))?.source);
     let text = source.text();
-    let regions = find_all(text).map_err(|error| source.place(error))?;
-    doubt(&source, &regions)
+    let markers = &options.markers.clone().unwrap_or_default();
+    let regions = find_all(text, markers).map_err(|error| source.place(error))?;
+    doubt(&source, &regions, markers)
         .into_iter()
         .for_each(|warning| options.tell(Event::Warning(warning)));
     let mut kept_from = std::iter::once(0).chain(regions.iter().map(|region| region.old.end));
@@ -119,7 +126,7 @@ pub(crate) fn regenerate(engine: &mut Engine, path: &Path, options: &Options) ->
                 ErrorKind::Runtime,
                 "this region ended the run, so the file is left as it is",
             )),
-            false => fit(&output.bytes, text, region).and_then(|fitted| {
+            false => fit(&output.bytes, text, region, markers).and_then(|fitted| {
                 if is_legacy {
                     encoding::to_windows_1252(&fitted)
                 } else {
@@ -135,8 +142,8 @@ pub(crate) fn regenerate(engine: &mut Engine, path: &Path, options: &Options) ->
 }
 
 /// `output` with the indentation and the line ends of its place.
-fn fit(output: &[u8], text: &[u8], region: &Region) -> Result<Vec<u8>> {
-    if find_lookalike(output).is_some() {
+fn fit(output: &[u8], text: &[u8], region: &Region, markers: &Markers) -> Result<Vec<u8>> {
+    if markers.find_lookalike(output, 0..output.len()).is_some() {
         return Err(Error::new(
             ErrorKind::Runtime,
             "this region writes a region's marker, which the next run would misread",
