@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use crate::style::Marker;
 use crate::text::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
+use crate::text::source::line_end;
 use crate::{Error, ErrorKind, Result};
 
 /// The closer of the bit that `opener` starts. `text` ends where the bit must have ended, `find`
@@ -58,6 +60,47 @@ pub(crate) fn find_closer(
             awaited.pop();
             at += 1;
         }
+    }
+}
+
+/// Finds closers that have to stand on their opener's line.
+#[derive(Default)]
+pub(super) struct OneLine {
+    /// The end of the line of the last opener.
+    end: usize,
+    /// How many bytes have been searched in vain.
+    wasted: usize,
+}
+
+impl OneLine {
+    /// So many bytes may be searched in vain for each of the document, and in any case. Beyond
+    /// that an open bit is an error, which keeps a huge line full of openers linear.
+    const MOST_WASTED: (usize, usize) = (16, 1 << 26);
+
+    /// As [`find_closer`], but `None` if the bit is not closed.
+    pub fn find_closer(
+        &mut self,
+        text: &[u8],
+        opener: Range<usize>,
+        close: &Marker,
+    ) -> Result<Option<Range<usize>>> {
+        if self.end < opener.end {
+            self.end = line_end(text, opener.end).start;
+        }
+        let (line, length) = (&text[..self.end], self.end - opener.end);
+        let found = find_closer(
+            line,
+            opener,
+            |from| close.find(line, from),
+            || close.shown(),
+        );
+        if found.is_err() {
+            self.wasted += length;
+            if self.wasted <= Self::MOST_WASTED.0 * text.len() + Self::MOST_WASTED.1 {
+                return Ok(None);
+            }
+        }
+        found.map(Some)
     }
 }
 

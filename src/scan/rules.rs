@@ -92,7 +92,7 @@ impl<'a> Rule<'a> {
         }
         for comment in &style.comments {
             let matters = comment_level > 0
-                || comment.removal == Removal::Always
+                || matches!(comment.removal, Removal::Always | Removal::AsCode)
                 || comment.hides != Hides::Nothing;
             if matters || style.host.is_some() {
                 rules.push(rule(

@@ -2,18 +2,23 @@
 
 use std::ops::Range;
 
-use super::closer::find_closer;
+use memchr::memmem;
+
+use super::closer::{OneLine, find_closer};
 use super::host::{self, Found, Walker};
 use super::rules::{Action, Rule};
-use super::{Kind, Segment};
-use crate::style::{Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Removal, Style};
+use super::trim_marks::TrimMarks;
+use super::{Kind, Options, Segment, look_alikes, runs_iperl};
+use crate::style::{
+    Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Host, Marker, Removal, Style,
+};
 use crate::text::source::{is_blank, line_end, past_line_end, skip, skip_back, starts_line};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Scanner<'a> {
     pub text: &'a [u8],
     style: &'a Style,
-    comment_level: u8,
+    options: Options,
     rules: Vec<Rule<'a>>,
     walker: Option<Box<dyn Walker>>,
     segments: Vec<Segment>,
@@ -25,32 +30,37 @@ pub(super) struct Scanner<'a> {
     walked: usize,
     /// Where the markup must have ended.
     end: usize,
-    /// Whether an opener that continues a word is text, as in a verbatim `MAP<K,V>`.
-    pub whole_words: bool,
-    pub most_segments: usize,
+    /// Whether this is a verbatim paragraph of Pod, in which `MAP<K,V>` and `(?P<name>` are text.
+    pub is_verbatim: bool,
+    trim_marks: Option<TrimMarks<'a>>,
+    one_line: OneLine,
+    /// How many segments are known to write nothing but `#!` lines.
+    before_output: usize,
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a [u8], style: &'a Style, comment_level: u8) -> Self {
+    pub fn new(text: &'a [u8], style: &'a Style, options: Options) -> Self {
         Self {
             text,
             style,
-            comment_level,
-            rules: Rule::all(style, text, comment_level),
+            options,
+            rules: Rule::all(style, text, options.comment_level),
             walker: style.host.and_then(|host| host::walker(host, text)),
             segments: Vec::new(),
             pending: 0,
             at: 0,
             walked: 0,
             end: text.len(),
-            whole_words: false,
-            most_segments: usize::MAX,
+            is_verbatim: false,
+            trim_marks: style.trim_mark.as_deref().map(TrimMarks::new),
+            one_line: OneLine::default(),
+            before_output: 0,
         }
     }
 
-    pub fn finish(mut self) -> Vec<Segment> {
+    pub fn finish(mut self) -> (Vec<Segment>, Option<TrimMarks<'a>>) {
         self.text_until(self.text.len());
-        self.segments
+        (self.segments, self.trim_marks)
     }
 
     /// Drops a `#!` line that runs iperl. Any other is neither a comment nor a code line.
@@ -59,8 +69,7 @@ impl<'a> Scanner<'a> {
             return;
         }
         let end = line_end(self.text, 0);
-        let mut words = self.text[2..end.start].split(is_blank);
-        if words.any(|word| word == b"iperl" || word.ends_with(b"/iperl")) {
+        if runs_iperl(self.text) {
             self.push(Segment::plain(Kind::Dropped, 0..end.end));
         } else {
             (self.at, self.walked) = (1, end.start);
@@ -81,6 +90,22 @@ impl<'a> Scanner<'a> {
         self.at = self.pending;
     }
 
+    /// Adds the bit that `opener` starts, if it was closed.
+    fn push_closed(&mut self, bit: Result<Segment>, opener: Range<usize>) -> Result<()> {
+        self.push(bit.map_err(|error| self.with_way_to_write(error, opener))?);
+        Ok(())
+    }
+
+    /// An opener that is never closed may not have been meant as one.
+    #[cold]
+    fn with_way_to_write(&self, error: Error, opener: Range<usize>) -> Error {
+        let marker = &self.text[opener];
+        match self.style.quoted(marker) {
+            Some(bit) => error.hint(format!("to write the marker as text, print it: `{bit}`")),
+            None => error,
+        }
+    }
+
     fn text_until(&mut self, end: usize) {
         if self.pending < end {
             self.segments
@@ -91,7 +116,7 @@ impl<'a> Scanner<'a> {
     /// Handles all markup before `end`.
     pub fn scan_to(&mut self, end: usize) -> Result<()> {
         self.end = end;
-        while self.segments.len() < self.most_segments {
+        while self.segments.len() < self.options.most_segments {
             self.walked = self.walked.max(self.at);
             let next = self.next_rule();
             let limit = next.map_or(end, |rule| self.rules[rule].next.start);
@@ -102,16 +127,19 @@ impl<'a> Scanner<'a> {
             let Some(rule) = next else { break };
             let opener = self.rules[rule].next.clone();
             match self.rules[rule].action {
-                _ if self.whole_words
-                    && crate::text::words::ends_with_word(&self.text[..opener.start]) =>
-                {
+                _ if self.is_verbatim && host::pod::is_text_after(&self.text[..opener.start]) => {
                     self.at = opener.start + 1
                 }
                 Action::Line(lines) => self.code_line(lines, opener),
                 Action::Bit(bit) => self.bit(bit, rule, opener)?,
-                Action::Comment(comment) => self.comment(comment, rule, opener),
-                Action::ServerTag => self.push(host::xml::server_element(self.text, opener)?),
-                Action::PodBrackets => self.push(host::pod::bracketed(&self.text[..end], opener)?),
+                Action::Comment(comment) => self.comment(comment, rule, opener)?,
+                Action::ServerTag => {
+                    self.push_closed(host::xml::server_element(self.text, opener.clone()), opener)?
+                }
+                Action::PodBrackets => self.push_closed(
+                    host::pod::bracketed(&self.text[..end], opener.clone()),
+                    opener,
+                )?,
             }
         }
         self.at = self.at.max(end);
@@ -153,7 +181,11 @@ impl<'a> Scanner<'a> {
     fn host_found(&mut self, found: Found) -> Result<()> {
         match found {
             Found::NoCommentsUntil(end) => self.walked = end,
-            Found::Backtick(at) => self.push(host::xml::backticks(self.text, at)?),
+            Found::Backtick(at) => {
+                self.push(host::xml::backticks(self.text, at).map_err(|error| {
+                    error.hint("to write a backtick in a tag, put the attribute's value in quotes")
+                })?)
+            }
             Found::Hidden(range) => self.push(Segment::plain(Kind::Hidden, range)),
             Found::Unclosed(what, start) => {
                 if self.has_markup_from(start) {
@@ -192,14 +224,36 @@ impl<'a> Scanner<'a> {
             return;
         }
         let (mut start, mut body_start) = (marker.start, marker.end);
+        let mut end = line_end(self.text, body_start);
         loop {
-            let end = line_end(self.text, body_start);
+            if end.start < body_start {
+                end = line_end(self.text, body_start);
+            }
             let line = &self.text[body_start..end.start];
             let continued = lines
                 .continuation
                 .as_ref()
                 .and_then(|mark| line.strip_suffix(mark.as_bytes()));
-            let body = body_start..body_start + continued.unwrap_or(line).len();
+            let mut body = body_start..body_start + continued.unwrap_or(line).len();
+            let walker = self.walker.as_mut();
+            if let Some(comment) = walker.and_then(|it| it.comment_in_code(self.text, body.clone()))
+            {
+                let after = skip(self.text, comment.end, is_blank);
+                let past_end = past_line_end(self.text, after);
+                if comment.end != body.end {
+                    self.push(Segment {
+                        kind: Kind::CodeLine,
+                        whole: (start..past_end.unwrap_or(after)).into(),
+                        body: (body.start..comment.start).into(),
+                    });
+                    if past_end.is_some() {
+                        return;
+                    }
+                    (start, body_start) = (after, after);
+                    continue;
+                }
+                body.end = comment.start;
+            }
             self.push(Segment {
                 kind: Kind::CodeLine,
                 whole: (start..end.end).into(),
@@ -224,22 +278,16 @@ impl<'a> Scanner<'a> {
             }
         };
         let text = self.text;
-        let Some(search) = &mut self.rules[rule].closer else {
+        let Some(close) = &bit.close else {
             self.push(Segment::plain(kind, opener));
             return Ok(());
         };
-        let shown = || {
-            bit.close
-                .as_ref()
-                .map(|marker| marker.shown())
-                .unwrap_or_default()
+        let closer = self.closer(bit, close, rule, opener.clone());
+        let Some(closer) = closer.map_err(|error| self.with_way_to_write(error, opener.clone()))?
+        else {
+            self.at = opener.end;
+            return Ok(());
         };
-        let closer = find_closer(
-            &text[..self.end],
-            opener.clone(),
-            |from| search.find(text, from),
-            shown,
-        )?;
         let (mut body, mut end) = (opener.end..closer.start, closer.end);
         if let Some(chomp) = bit
             .chomp
@@ -249,6 +297,9 @@ impl<'a> Scanner<'a> {
             body.end -= chomp.len();
             end = past_line_end(text, end).unwrap_or(end);
         }
+        if let Some(marks) = &mut self.trim_marks {
+            body = marks.read(text, opener.start..end, body);
+        }
         self.push(Segment {
             kind,
             whole: (opener.start..end).into(),
@@ -257,7 +308,37 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    fn comment(&mut self, comment: &Comment, rule: usize, opener: Range<usize>) {
+    /// The closer of the bit that `opener` starts, or `None` if the opener turns out to be text.
+    #[inline]
+    fn closer(
+        &mut self,
+        bit: &Bit,
+        close: &Marker,
+        rule: usize,
+        opener: Range<usize>,
+    ) -> Result<Option<Range<usize>>> {
+        let text = &self.text[..self.end];
+        let is_doxygen = || {
+            self.style.host == Some(Host::C)
+                && look_alikes::follows_comment_opener(&text[..opener.start])
+        };
+        if bit.has_look_alikes
+            && (is_doxygen() || look_alikes::is_text(text, opener.clone(), close))
+        {
+            return Ok(None);
+        }
+        if bit.is_one_line {
+            return self.one_line.find_closer(text, opener, close);
+        }
+        let (whole, search) = (self.text, &mut self.rules[rule].closer);
+        let find = |from| search.as_mut()?.find(whole, from);
+        find_closer(text, opener, find, || close.shown()).map(Some)
+    }
+
+    fn comment(&mut self, comment: &Comment, rule: usize, opener: Range<usize>) -> Result<()> {
+        if let (Removal::AsCode, Some(close)) = (comment.removal, comment.closer()) {
+            return self.comment_as_code(close, rule, opener);
+        }
         let text = self.text;
         let allowed = self
             .walker
@@ -277,14 +358,81 @@ impl<'a> Scanner<'a> {
             .filter(|&end| end <= self.end)
             .map(|end| opener.start..end)
         else {
-            return self.rules[rule].search(text, opener.start + 1);
+            self.rules[rule].search(text, opener.start + 1);
+            return Ok(());
         };
-        match (self.removed(comment.removal, span.clone()), comment.hides) {
+        let removed = self.removed(comment.removal, span.clone());
+        match (
+            removed.filter(|_| !self.is_read_by_program(comment, span.clone())),
+            comment.hides,
+        ) {
             (Some(removed), _) => self.push(Segment::plain(Kind::Dropped, removed)),
             (None, Hides::Nothing) => self.walked = span.end,
             (None, Hides::Markers) => self.at = span.end,
             (None, Hides::MarkersAndMacros) => self.push(Segment::plain(Kind::Hidden, span)),
         }
+        Ok(())
+    }
+
+    /// A comment that is a bit of its own, and so has to be closed before the next one opens.
+    fn comment_as_code(&mut self, close: &Marker, rule: usize, opener: Range<usize>) -> Result<()> {
+        let text = self.text;
+        let rule = &mut self.rules[rule];
+        rule.search(text, opener.end);
+        let closer = rule
+            .closer
+            .as_mut()
+            .and_then(|search| search.find(text, opener.end));
+        let Some(closer) =
+            closer.filter(|closer| closer.start <= rule.next.start && closer.end <= self.end)
+        else {
+            let error = Error::new(ErrorKind::Syntax, "this comment is never closed")
+                .at(opener.clone())
+                .hint(format!("end it with {}", close.shown()));
+            return Err(self.with_way_to_write(error, opener));
+        };
+        let whole = opener.start..closer.end;
+        if let Some(marks) = &mut self.trim_marks {
+            marks.read(text, whole.clone(), opener.end..closer.start);
+        }
+        self.push(Segment {
+            kind: Kind::Code,
+            whole: whole.into(),
+            body: (opener.end..opener.end).into(),
+        });
+        Ok(())
+    }
+
+    /// Whether a comment that the default level would remove means something to a program.
+    fn is_read_by_program(&mut self, comment: &Comment, span: Range<usize>) -> bool {
+        let holds =
+            |word: &String| memmem::find(&self.text[span.clone()], word.as_bytes()).is_some();
+        (self.options.comment_level == 1
+            && comment.removal == Removal::ByLevel
+            && comment.keep.iter().any(holds))
+            || (self.options.keeps_late_shebang && self.is_first_shebang(span.start))
+    }
+
+    /// Whether a `#!` line starts at `at` with no other text before it.
+    fn is_first_shebang(&mut self, at: usize) -> bool {
+        let text = self.text;
+        if !text[at..].starts_with(b"#!") || at != self.pending {
+            return false;
+        }
+        // Each branch of an `if` may have its own.
+        let writes_nothing = |segment: &&Segment| match segment.kind {
+            Kind::Text => {
+                let line = &text[segment.whole.range()];
+                line.starts_with(b"#!") && line_end(line, 0).end == line.len()
+            }
+            kind => matches!(
+                kind,
+                Kind::Code | Kind::CodeLine | Kind::End | Kind::Dropped
+            ),
+        };
+        let rest = self.segments[self.before_output..].iter();
+        self.before_output += rest.take_while(writes_nothing).count();
+        self.before_output == self.segments.len()
     }
 
     /// Whether the line that ends just before `at` goes on in the next.
@@ -334,8 +482,8 @@ impl<'a> Scanner<'a> {
                 skip(text, comment.end, is_blank),
             )
         };
-        match (removal, self.comment_level) {
-            (Removal::Always, _) => {
+        match (removal, self.options.comment_level) {
+            (Removal::Always | Removal::AsCode, _) => {
                 Some(comment.start..past_line_end(text, comment.end).unwrap_or(comment.end))
             }
             (Removal::Never, _) | (_, 0) => None,

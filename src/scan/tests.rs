@@ -2,16 +2,30 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use super::{Kind, scan};
+use super::guess::tests::Lenient;
+use super::guess::{Guesser, Surroundings};
+use super::{Kind, Options, scan};
 use crate::style::{builtin, guess};
+
+fn at_level(comment_level: u8) -> Options {
+    Options {
+        comment_level,
+        most_segments: usize::MAX,
+        keeps_late_shebang: true,
+    }
+}
 
 #[test]
 fn segments() {
     insta::glob!("../../tests", "inputs/documents/*", |path| {
         let text = std::fs::read(path).unwrap();
-        let name = guess::by_name(crate::text::paths::to_bytes(path))
-            .unwrap_or_else(|| guess::by_contents(&text).unwrap().0);
-        let listing: String = match scan(&text, &builtin(name).unwrap(), 1, usize::MAX) {
+        let name = guess::by_name(crate::text::paths::to_bytes(path)).unwrap_or_else(|| {
+            Guesser::new(&text, Surroundings::default(), &Lenient)
+                .by_contents()
+                .unwrap()
+                .style
+        });
+        let listing: String = match scan(&text, &builtin(name).unwrap(), at_level(1)) {
             Ok(segments) => {
                 let line = |segment: &super::Segment| {
                     format!(
@@ -30,8 +44,9 @@ fn segments() {
     });
 }
 
-const STYLES: [&str; 12] = [
+const STYLES: [&str; 13] = [
     "bang",
+    "braces",
     "control",
     "cpp",
     "etlua",
@@ -44,7 +59,16 @@ const STYLES: [&str; 12] = [
     "text",
     "xml",
 ];
-const PARTS: [&str; 50] = [
+const PARTS: [&str; 59] = [
+    "{{- x -}}",
+    "{%- x %}",
+    "{% x -%}",
+    "{#- -#}",
+    "{# x #}",
+    "!<br>",
+    "!<",
+    "#end ",
+    "<server>",
     "\n",
     "\n",
     "\r\n",
@@ -104,7 +128,7 @@ proptest! {
     fn segments_cover_the_input_exactly(parts in prop::collection::vec(select(&PARTS[..]), 0..14), level in 0..=3_u8) {
         let text = parts.concat().into_bytes();
         for name in STYLES {
-            let Ok(segments) = scan(&text, &builtin(name).unwrap(), level, usize::MAX) else { continue };
+            let Ok(segments) = scan(&text, &builtin(name).unwrap(), at_level(level)) else { continue };
             let mut at = 0;
             for segment in segments {
                 let (whole, body) = (segment.whole.range(), segment.body.range());

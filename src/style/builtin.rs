@@ -4,8 +4,10 @@ use super::{Style, file};
 use crate::pom::Config;
 use crate::{Error, ErrorKind, Result};
 
-const FILES: [(&str, &str); 13] = [
+const FILES: [(&str, &str); 15] = [
     ("bang", include_str!("../../styles/bang.pom")),
+    ("braces", include_str!("../../styles/braces.pom")),
+    ("braces-html", include_str!("../../styles/braces-html.pom")),
     ("control", include_str!("../../styles/control.pom")),
     ("cpp", include_str!("../../styles/cpp.pom")),
     ("etlua", include_str!("../../styles/etlua.pom")),

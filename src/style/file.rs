@@ -33,6 +33,7 @@ pub(super) fn from_config(name: &str, config: &Config) -> Result<Style> {
         prints_arguments: top.flag("print.arguments", true)?,
         prints_anything: top.flag("print.anything", false)?,
         trims_lines: top.flag("trim-lines", false)?,
+        trim_mark: top.marker_text("trim-mark")?,
         ..Style::default()
     };
     let (bits, comments) = (top.section("bits"), top.section("comments"));
@@ -103,12 +104,16 @@ fn add_bits(section: &Section, bits: &mut Vec<Bit>) -> Result<()> {
         _ => {}
     }
     let chomp = section.marker_text("chomp")?;
+    let is_one_line = section.flag("one-line", false)?;
+    let has_look_alikes = section.flag("look-alikes", false)?;
     let openers = section.openers()?.into_iter();
     bits.extend(openers.map(|open| Bit {
         kind,
         open,
         close: close.clone(),
         chomp: chomp.clone(),
+        is_one_line,
+        has_look_alikes,
     }));
     Ok(())
 }
@@ -116,6 +121,7 @@ fn add_bits(section: &Section, bits: &mut Vec<Bit>) -> Result<()> {
 fn add_comments(section: &Section, comments: &mut Vec<Comment>) -> Result<()> {
     let removal = match section.text("remove") {
         Some("always") => Removal::Always,
+        Some("as-code") => Removal::AsCode,
         Some("never") => Removal::Never,
         _ => Removal::ByLevel,
     };
@@ -124,12 +130,14 @@ fn add_comments(section: &Section, comments: &mut Vec<Comment>) -> Result<()> {
         Some("all") => Hides::MarkersAndMacros,
         _ => Hides::Nothing,
     };
+    let keep = section.texts("keep")?;
     if let Some(whole) = section.pattern("pattern")? {
         comments.push(Comment {
             open: Marker::Pattern(whole),
             end: CommentEnd::Opener,
             removal,
             hides,
+            keep,
         });
         return Ok(());
     }
@@ -141,6 +149,7 @@ fn add_comments(section: &Section, comments: &mut Vec<Comment>) -> Result<()> {
         end: end.clone(),
         removal,
         hides,
+        keep: keep.clone(),
     }));
     Ok(())
 }
@@ -237,11 +246,16 @@ impl<'a> Section<'a> {
             .transpose()
     }
 
-    fn openers(&self) -> Result<Vec<Marker>> {
-        let texts = self.list("open");
+    fn texts(&self, name: &str) -> Result<Vec<String>> {
+        let texts = self.list(name);
         if texts.iter().any(String::is_empty) {
-            return Err(self.error("open", "has an empty entry"));
+            return Err(self.error(name, "has an empty entry"));
         }
+        Ok(texts)
+    }
+
+    fn openers(&self) -> Result<Vec<Marker>> {
+        let texts = self.texts("open")?;
         let whole_word = self.flag("whole-word", false)?;
         let mut openers: Vec<_> = texts
             .iter()

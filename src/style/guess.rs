@@ -1,14 +1,13 @@
-//! Choosing a style from a document's Emacs setting, name or contents.
+//! The style that a document's Emacs setting or name suggests.
 //!
-//! Documents can read and change the rules as lists of regexes. Until one does, the same rules are
-//! applied here without compiling any.
+//! Documents can read and change the rules for names as a list of regexes. Until one does, the same
+//! rules are applied here without compiling any.
 
 use std::ops::Range;
 
 use memchr::memmem;
 
 use crate::text::source::{is_blank, line_end, skip};
-use crate::text::words::is_ascii_word;
 
 /// File endings that also count with a `p` before or after them, and their styles.
 const ENDINGS_WITH_P: [(&str, &str); 7] = [
@@ -81,144 +80,27 @@ pub(crate) fn name_rules() -> Vec<(String, String)> {
         .collect()
 }
 
-struct ContentRule {
-    style: &'static str,
-    /// What was seen, for the message that explains a guess.
-    sign: &'static str,
-    regex: &'static str,
-    test: fn(&[u8]) -> bool,
-}
-
-const CONTENT_RULES: [ContentRule; 7] = [
-    ContentRule {
-        style: "control",
-        sign: "control characters",
-        regex: r"(?:\A|\n)\x01|[\x02\x10]",
-        test: |text| {
-            has_line(text, "\x01", |_| true) || memchr::memchr2(0x02, 0x10, text).is_some()
-        },
-    },
-    ContentRule {
-        style: "xml",
-        sign: "a server tag",
-        regex: r#"(?i-u)<(?:server|perl|lua)[> ]|runat=["']?server"#,
-        test: |text| {
-            let is_server = |rest: &[u8]| {
-                ["server", "\"server", "'server"]
-                    .iter()
-                    .any(|value| starts_like(rest, value))
-            };
-            let is_tag = |rest: &[u8]| {
-                ["server>", "server ", "perl>", "perl ", "lua>", "lua "]
-                    .iter()
-                    .any(|tag| starts_like(rest, tag))
-            };
-            has(text, "<", |_, rest| is_tag(rest))
-                || has(text, "=", |before, rest| {
-                    is_server(rest)
-                        && starts_like(&before[before.len().saturating_sub(5)..], "runat")
-                })
-        },
-    },
-    ContentRule {
-        style: "m4",
-        sign: "an m4 pseudo-macro",
-        regex: r"(?-u)\b(?:(?:perl|lua)\([{<]|dnl\b)",
-        test: |text| {
-            let apart = |byte: Option<&u8>| !byte.is_some_and(is_ascii_word);
-            let opens = |before: &[u8], rest: &[u8]| {
-                apart(before.last()) && matches!(rest, [b'{' | b'<', ..])
-            };
-            has(text, "perl(", opens)
-                || has(text, "lua(", opens)
-                || has(text, "dnl", |before, rest| {
-                    apart(before.last()) && apart(rest.first())
-                })
-        },
-    },
-    ContentRule {
-        style: "pod",
-        sign: "Pod with Pod-style markup",
-        regex: r"(?s-u)(?:\A|\n)=(?:(?:for|begin) (?:perl|lua)|[a-z].*[PM]<)",
-        test: |text| {
-            let commands = ["=for perl", "=for lua", "=begin perl", "=begin lua"];
-            let first = first_line(text, "=", |rest| {
-                rest.first().is_some_and(u8::is_ascii_lowercase)
-            });
-            first.is_some_and(|at| {
-                commands
-                    .iter()
-                    .any(|command| has_line(text, command, |_| true))
-                    || ["P<", "M<"]
-                        .iter()
-                        .any(|code| has(&text[at..], code, |_, _| true))
-            })
-        },
-    },
-    ContentRule {
-        style: "xml",
-        sign: "`<{ }>` or `&< >;`",
-        regex: r"(?s-u)<\{.*\}>|&<.*>;",
-        test: |text| has_pair(text, "<{", "}>") || has_pair(text, "&<", ">;"),
-    },
-    ContentRule {
-        style: "bang",
-        sign: "a bang marker or a line that starts with `!`",
-        regex: r"(?-u)(?:\A|\n)!|!\{|!\}!|!<(?:[^/]|\z)",
-        test: |text| {
-            has_line(text, "!", |_| true)
-                || has(text, "!", |_, rest| {
-                    matches!(rest, [b'{', ..] | [b'}', b'!', ..])
-                        || (rest.starts_with(b"<") && !rest.starts_with(b"</"))
-                })
-        },
-    },
-    ContentRule {
-        style: "cpp",
-        sign: "a line that starts with `#`",
-        regex: r"(?:\A|\n)#",
-        test: |text| has_line(text, "#", |_| true),
-    },
+/// What stands for each of the built-in rules for contents in `iperl.autostyle_by_contents`: a
+/// regex and a style. The regex matches wherever its rule finds that style, and in much text more.
+pub(crate) const CONTENT_REGEXES: [(&str, &str); 7] = [
+    (r"(?:\A|\n)\x01|[\x02\x10]", "control"),
+    (
+        r#"(?i-u)<(?:server|perl|lua)[>\s]|runat\s*=\s*["']?server"#,
+        "xml",
+    ),
+    (r"(?-u)\b(?:(?:perl|lua)\([{<]|dnl\b)", "m4"),
+    (
+        r"(?s-u)(?:\A|[\r\n])=(?:(?:for|begin|end)\s+(?:perl|lua)|[a-zA-Z].*[PM]<)",
+        "pod",
+    ),
+    (r"(?s-u)<\{.*\}>|&<.*>;", "xml"),
+    (r"(?-u)(?:\A|\n)!|!\{|!\}!|!<(?:[^/]|\z)", "bang"),
+    (r"(?:\A|\n)#", "cpp"),
 ];
 
-/// The style that the contents suggest, and what suggested it.
-pub(crate) fn by_contents(text: &[u8]) -> Option<(&'static str, &'static str)> {
-    CONTENT_RULES
-        .iter()
-        .find(|rule| (rule.test)(text))
-        .map(|rule| (rule.style, rule.sign))
-}
-
-/// The rules of [`by_contents`], as regexes and styles.
 pub(crate) fn content_rules() -> Vec<(String, String)> {
-    CONTENT_RULES
-        .iter()
-        .map(|rule| (rule.regex.to_owned(), rule.style.to_owned()))
-        .collect()
-}
-
-fn starts_like(text: &[u8], start: &str) -> bool {
-    text.get(..start.len())
-        .is_some_and(|head| head.eq_ignore_ascii_case(start.as_bytes()))
-}
-
-/// Whether `needle` stands somewhere that passes `test`, which gets the text before and after it.
-fn has(text: &[u8], needle: &str, test: impl Fn(&[u8], &[u8]) -> bool) -> bool {
-    memmem::find_iter(text, needle).any(|at| test(&text[..at], &text[at + needle.len()..]))
-}
-
-fn first_line(text: &[u8], start: &str, test: impl Fn(&[u8]) -> bool) -> Option<usize> {
-    memmem::find_iter(text, start)
-        .find(|&at| crate::text::source::starts_line(text, at) && test(&text[at + start.len()..]))
-}
-
-fn has_line(text: &[u8], start: &str, test: impl Fn(&[u8]) -> bool) -> bool {
-    first_line(text, start, test).is_some()
-}
-
-fn has_pair(text: &[u8], open: &str, close: &str) -> bool {
-    memmem::find(text, open.as_bytes())
-        .is_some_and(|at| has(&text[at + open.len()..], close, |_, _| true))
+    let owned = |(regex, style): (&str, &str)| (regex.to_owned(), style.to_owned());
+    CONTENT_REGEXES.map(owned).into()
 }
 
 /// Where the document names its style in an Emacs setting: on its first line, or near its end.
@@ -275,49 +157,26 @@ mod tests {
     use super::*;
     use crate::text::pattern::Pattern;
 
-    /// Holds `guess` against `rules` on texts made of `parts`.
-    fn agree(
-        rules: Vec<(String, String)>,
-        parts: &'static [&'static str],
-        guess: fn(&[u8]) -> Option<&'static str>,
-    ) {
-        let rules: Vec<_> = rules
-            .iter()
-            .map(|(regex, style)| (Pattern::new(regex).unwrap(), style.as_str()))
+    #[test]
+    fn the_name_regexes_say_what_the_code_does() {
+        let rules: Vec<_> = name_rules()
+            .into_iter()
+            .map(|(regex, style)| (Pattern::new(&regex).unwrap(), style))
             .collect();
+        let parts = [
+            "a", ".", ".", "p", ".p", ".c", "h", ".html", "m", ".in", ".iperl", ".1", ".cpp",
+            ".etlua", "od",
+        ];
         let config = ProptestConfig {
             cases: 4000,
             rng_seed: proptest::test_runner::RngSeed::Fixed(1),
             failure_persistence: None,
             ..Default::default()
         };
-        proptest!(config, |(parts in prop::collection::vec(select(parts), 0..6))| {
-            let text = parts.concat().into_bytes();
-            let expected = rules.iter().find(|(pattern, _)| pattern.find(&text, 0).is_some()).map(|rule| rule.1);
-            prop_assert_eq!(guess(&text), expected);
-        });
-    }
-
-    #[test]
-    fn the_name_regexes_say_what_the_code_does() {
-        agree(
-            name_rules(),
-            &[
-                "a", ".", ".", "p", ".p", ".c", "h", ".html", "m", ".in", ".iperl", ".1", ".cpp",
-                ".etlua", "od",
-            ],
-            by_name,
-        );
-    }
-
-    #[test]
-    fn the_content_regexes_say_what_the_code_does() {
-        let parts = &[
-            "\n", "x", " ", "\x01", "\x10", "<", ">", "Perl", "perl", "lua", "(", "{", "}", "dnl",
-            "runat=", "\"", "server", "=for ", "=pod", "P<", "&<", ">;", "<{", "}>", "!", "/", "#",
-        ];
-        agree(content_rules(), parts, |text| {
-            by_contents(text).map(|found| found.0)
+        proptest!(config, |(parts in prop::collection::vec(select(parts.to_vec()), 0..6))| {
+            let name = parts.concat().into_bytes();
+            let expected = rules.iter().find(|(pattern, _)| pattern.find(&name, 0).is_some());
+            prop_assert_eq!(by_name(&name), expected.map(|rule| rule.1.as_str()));
         });
     }
 }

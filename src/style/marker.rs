@@ -64,6 +64,14 @@ impl Marker {
         }
     }
 
+    /// What a literal marker is made of.
+    pub fn text(&self) -> Option<&[u8]> {
+        match self {
+            Self::Literal { finder, .. } => Some(finder.needle()),
+            Self::Pattern(_) | Self::Never => None,
+        }
+    }
+
     /// The marker as a message shows it.
     pub fn shown(&self) -> String {
         match self {
@@ -75,7 +83,7 @@ impl Marker {
 }
 
 /// Control characters in caret notation.
-fn shown(text: &[u8]) -> String {
+pub(super) fn shown(text: &[u8]) -> String {
     let show = |c: char| {
         if c < ' ' {
             format!("^{}", char::from(c as u8 + b'@'))

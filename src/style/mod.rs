@@ -6,7 +6,7 @@ pub(crate) mod guess;
 mod macro_syntax;
 mod marker;
 
-use crate::text::escape::Escape;
+use crate::text::escape::{self, Escape};
 use crate::text::pattern::Pattern;
 use crate::{Error, ErrorKind, Result};
 
@@ -34,6 +34,8 @@ pub(crate) struct Style {
     pub prints_anything: bool,
     /// Whether code bits that stand alone on their lines take those lines with them.
     pub trims_lines: bool,
+    /// What, just inside a marker, trims the white space on that side of the bit.
+    pub trim_mark: Option<String>,
 }
 
 /// A syntax of the surrounding document that no declaration can describe.
@@ -69,6 +71,10 @@ pub(crate) struct Bit {
     pub close: Option<Marker>,
     /// What stands right before the closer to drop the line end after it.
     pub chomp: Option<String>,
+    /// Whether an opener that is not closed on its line is text.
+    pub is_one_line: bool,
+    /// Whether the opener is text in `Hi!<br>` and in Doxygen's `/*!<`.
+    pub has_look_alikes: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +96,8 @@ pub(crate) struct Comment {
     pub removal: Removal,
     /// Whether markers and macros in a comment that stays are just text.
     pub hides: Hides,
+    /// A comment that holds one of these is read by some program, and stays at the default level.
+    pub keep: Vec<String>,
 }
 
 impl Comment {
@@ -114,6 +122,8 @@ pub(crate) enum Removal {
     ByLevel,
     /// At any level, with the line end.
     Always,
+    /// As if it were a code bit that does nothing.
+    AsCode,
     Never,
 }
 
@@ -155,6 +165,7 @@ impl Style {
                 end: CommentEnd::Opener,
                 removal: Removal::ByLevel,
                 hides: Hides::Nothing,
+                keep: Vec::new(),
             });
         }
         for (kind, open, close) in [
@@ -172,10 +183,24 @@ impl Style {
                     open: marker(open)?,
                     close: Some(close),
                     chomp: None,
+                    is_one_line: false,
+                    has_look_alikes: false,
                 });
             }
         }
         Ok(style)
+    }
+
+    /// A print bit that writes `marker`, if the style has one whose markers can be told.
+    pub fn quoted(&self, marker: &[u8]) -> Option<String> {
+        let bit = self.bits.iter().find(|bit| bit.kind == BitKind::Print)?;
+        let mut string = Vec::new();
+        escape::lua(marker, &mut string);
+        if self.escape != Escape::None {
+            string = [b"raw(", &string[..], b")"].concat();
+        }
+        let (open, close) = (bit.open.text()?, bit.close.as_ref()?.text()?);
+        Some(marker::shown(&[open, &string, close].concat()))
     }
 
     /// Whether anything in a document can be code.

@@ -1,18 +1,18 @@
-//! Choosing a style: by a document's wish, or by a guess.
+//! Choosing a style: by the user's or a document's wish, or else by a guess.
 
 use std::path::Path;
 use std::rc::Rc;
 
+use super::guess::{guessed, surroundings};
 use super::{Choice, Markup, Reason, StyleState};
+use crate::Result;
 use crate::lua::{FromLua, Key, Value};
 use crate::render::Context;
 use crate::render::includes::find;
+use crate::scan::guess::Guess;
 use crate::style::{self, Style, guess};
 use crate::text::paths;
 use crate::text::source::Source;
-use crate::{Error, ErrorKind, Result};
-
-const HOW_TO_CHOOSE: &str = "choose one with -B (bang), -E (cpp), -M (m4), -P (pod), -X (xml), --control, -G (generic) or --style NAME";
 
 /// Whether `name` is a style file's rather than a built-in style's.
 pub(crate) fn names_file(name: &str) -> bool {
@@ -72,7 +72,8 @@ pub(crate) fn holds(cx: Context, choice: &Choice, wanted: Option<&Rc<Markup>>) -
         (None, Reason::Given) => state.is_fixed && state.is(&choice.markup),
         _ if state.is_fixed || cx.settings.has_own_style_rules() => false,
         (None, Reason::Inherited) => state.is(&choice.markup),
-        (None, Reason::Declared | Reason::Guessed(_)) => true,
+        (None, Reason::Guessed(_, then)) => *then == surroundings(cx),
+        (None, Reason::Declared | Reason::OwnRule(_)) => true,
     }
 }
 
@@ -91,18 +92,16 @@ pub(crate) fn for_source(
         let markup =
             declared(cx, source, &name).map_err(|error| source.place(error.at(setting)))?;
         (markup, Reason::Declared)
-    } else if let Some((name, why)) = guessed(cx, source)? {
-        let is_defined = |name: &[u8]| cx.macros.find(name).is_some();
-        let is_gnu = name == "m4" && crate::scan::guess::is_gnu_m4(text, is_defined);
-        let name = if is_gnu { "gnu-m4" } else { &name };
-        (named(cx, name)?, Reason::Guessed(why))
+    } else if let Some((name, reason)) = guessed(cx, source)? {
+        (named(cx, &name)?, reason)
     } else if let Some(markup) = state.current {
         (markup, Reason::Inherited)
-    } else if text.is_empty() {
-        (cx.styles.builtin("plain")?, Reason::Given)
     } else {
-        let message = format!("nothing tells which style {} is in", source.name);
-        return Err(Error::new(ErrorKind::Style, message).hint(HOW_TO_CHOOSE));
+        let guess = Guess::by_default(text);
+        (
+            cx.styles.builtin(guess.style)?,
+            Reason::Guessed(guess, surroundings(cx)),
+        )
     };
     Ok(Choice { markup, reason })
 }
@@ -114,26 +113,4 @@ fn declared(cx: Context, source: &Source, name: &str) -> Result<Rc<Markup>> {
         return from_file(&beside, &cx.access.read(&beside)?);
     }
     named(cx, name)
-}
-
-/// The style that the name or else the contents suggest, and why.
-fn guessed(cx: Context, source: &Source) -> Result<Option<(String, String)>> {
-    let by_name = match cx.settings.autostyle_by_name.rules(cx.lua)? {
-        Some(rules) => cx
-            .styles
-            .first_match(rules, source.name.as_bytes())?
-            .map(|(_, style)| style),
-        None => guess::by_name(source.name.as_bytes()).map(str::to_owned),
-    };
-    if let Some(style) = by_name {
-        return Ok(Some((style, "its name".to_owned())));
-    }
-    Ok(match cx.settings.autostyle_by_contents.rules(cx.lua)? {
-        Some(rules) => cx
-            .styles
-            .first_match(rules, source.text())?
-            .map(|(regex, style)| (style, format!("a match of `{regex}` in it"))),
-        None => guess::by_contents(source.text())
-            .map(|(style, sign)| (style.to_owned(), format!("{sign} in it"))),
-    })
 }

@@ -1,8 +1,10 @@
 //! Which style is in effect.
 
 pub(crate) mod choose;
-pub(crate) mod lua_scanner;
+mod guess;
+mod lua_scanner;
 pub(crate) mod segments;
+mod warn;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -11,6 +13,7 @@ use foldhash::HashMap;
 
 use super::macros::Macros;
 use crate::lua::{Key, Native, Object, natives};
+use crate::scan::guess::{Guess, Surroundings};
 use crate::style::{self, MacroSyntax, Style};
 use crate::text::pattern::Pattern;
 use crate::{Error, ErrorKind, Result};
@@ -48,8 +51,10 @@ pub(crate) enum Reason {
     Given,
     /// The document names it.
     Declared,
-    /// What suggested it.
-    Guessed(String),
+    /// It holds for as long as the surroundings are the same.
+    Guessed(Guess, Surroundings),
+    /// What matched a rule that the user has added.
+    OwnRule(String),
     Inherited,
 }
 
@@ -70,7 +75,8 @@ impl Choice {
                 return error;
             }
             Reason::Given | Reason::Declared => return error,
-            Reason::Guessed(why) => why,
+            Reason::Guessed(guess, _) => guess.why,
+            Reason::OwnRule(why) => why,
             Reason::Inherited => "the document that includes it",
         };
         error.note_once(format!(
@@ -133,6 +139,7 @@ pub(crate) struct Styles {
     pub has_escaped: Cell<bool>,
     /// Whether the output is made into a page, for which only the Pod of a program is wanted.
     pub is_for_page: Cell<bool>,
+    has_run_gnu_m4: Cell<bool>,
 }
 
 impl Styles {
@@ -190,24 +197,15 @@ impl Styles {
         Ok(())
     }
 
-    /// The first of a document's own rules for guessing whose regex matches.
-    fn first_match(
-        &self,
-        rules: Vec<(String, String)>,
-        text: &[u8],
-    ) -> Result<Option<(String, String)>> {
+    /// Whether the regex of a rule for guessing matches.
+    fn matches(&self, regex: &str, text: &[u8]) -> Result<bool> {
         let mut regexes = self.regexes.borrow_mut();
-        for (regex, style) in rules {
-            if !regexes.contains_key(&regex) {
-                if regexes.len() > MOST_REGEXES {
-                    regexes.clear();
-                }
-                regexes.insert(regex.clone(), Pattern::new(&regex)?);
+        if !regexes.contains_key(regex) {
+            if regexes.len() > MOST_REGEXES {
+                regexes.clear();
             }
-            if regexes[&regex].find(text, 0).is_some() {
-                return Ok(Some((regex, style)));
-            }
+            regexes.insert(regex.to_owned(), Pattern::new(regex)?);
         }
-        Ok(None)
+        Ok(regexes[regex].find(text, 0).is_some())
     }
 }

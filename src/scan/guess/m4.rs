@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use memchr::memmem;
+
+use crate::style::Marker;
 use crate::text::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
-use crate::text::source::{line_end, skip};
+use crate::text::source::{is_blank, line_end, skip, skip_back};
 use crate::text::words::is_ascii_word;
 
 /// The macros that both kinds have, and that read arguments.
@@ -20,16 +23,15 @@ fn is_builtin(name: &[u8]) -> bool {
 pub(super) enum Quoting {
     /// A macro's argument is quoted with a backtick, which is no Lua.
     Gnu,
-    /// A builtin's argument is a Lua string, there is a `lua(` marker, or the quotes are changed.
+    /// A macro's first argument is a Lua string, or there is a `lua(` marker.
     Lua,
-    /// Only names that are no macros yet have such an argument. This is the first.
-    GnuInText(Range<usize>),
+    /// A `changequote` comes before either.
+    Changed,
     Unknown,
 }
 
 /// `is_defined` tells the user's own macros.
 pub(super) fn quoting(text: &[u8], is_defined: impl Fn(&[u8]) -> bool) -> Quoting {
-    let mut found = Quoting::Unknown;
     // Arguments before this offset have been read, as those of an outer call.
     let mut read = 0;
     for name in names(text) {
@@ -41,25 +43,26 @@ pub(super) fn quoting(text: &[u8], is_defined: impl Fn(&[u8]) -> bool) -> Quotin
                 let first = skip(text, name.end + 1, u8::is_ascii_whitespace);
                 match arguments_end(text, first) {
                     None => return Quoting::Gnu,
-                    Some(_) if word == b"changequote" || opens_string(text, first) => {
-                        return Quoting::Lua;
-                    }
+                    Some(_) if opens_string(text, first) => return Quoting::Lua,
+                    Some(_) if word == b"changequote" => return Quoting::Changed,
                     Some(end) => read = end,
                 }
             }
-            (b"changequote", _) => return Quoting::Lua,
-            (_, [b'(', b'`', ..]) if found == Quoting::Unknown => {
-                found = Quoting::GnuInText(name.start..name.end + 2);
-            }
+            (b"changequote", _) => return Quoting::Changed,
             _ => {}
         }
     }
-    found
+    Quoting::Unknown
 }
 
 /// Whether `text` seems to be written for a real m4, whatever its quotes are.
 pub(crate) fn looks_like_gnu_m4(text: &[u8]) -> bool {
-    let is_gnu_call = |name: Range<usize>| match (&text[name.clone()], &text[name.end..]) {
+    first_gnu_call(text).is_some() || quoting(text, |_| false) == Quoting::Gnu
+}
+
+/// The name of the first call that has real m4's quotes, or is one of Autoconf's.
+pub(super) fn first_gnu_call(text: &[u8]) -> Option<Range<usize>> {
+    let is_gnu_call = |name: &Range<usize>| match (&text[name.clone()], &text[name.end..]) {
         (_, [b'(', b'`', ..]) => true,
         (b"changequote" | b"define" | b"pushdef" | b"ifdef", [b'(', ..]) => {
             !opens_string(text, skip(text, name.end + 1, u8::is_ascii_whitespace))
@@ -69,7 +72,43 @@ pub(crate) fn looks_like_gnu_m4(text: &[u8]) -> bool {
             .any(|prefix| word.starts_with(prefix)),
         _ => false,
     };
-    names(text).any(is_gnu_call) || quoting(text, |_| false) == Quoting::Gnu
+    names(text).find(is_gnu_call)
+}
+
+pub(super) fn has_marker(text: &[u8]) -> bool {
+    let is_marker = |at: usize| {
+        let name = &text[skip_back(text, at, is_ascii_word)..at];
+        matches!(name, b"lua" | b"perl")
+    };
+    ["({", "(<"]
+        .iter()
+        .any(|brackets| memmem::find_iter(text, brackets).any(is_marker))
+}
+
+pub(super) fn first_dnl(text: &[u8]) -> Option<Range<usize>> {
+    Marker::literal("dnl", true).find(text, 0)
+}
+
+pub(super) fn has_dnl_after_call(text: &[u8]) -> bool {
+    memmem::find_iter(text, "dnl").any(|at| text[..skip_back(text, at, is_blank)].ends_with(b")"))
+}
+
+/// Whether the first word outside comments is a builtin's, in a file that is no script.
+pub(super) fn starts_as_m4(text: &[u8]) -> bool {
+    let is_call =
+        |name: Range<usize>| text[name.end..].starts_with(b"(") && is_builtin(&text[name]);
+    !text.starts_with(b"#!")
+        && (text.starts_with(b"dnl") || names(text).next().is_some_and(is_call))
+}
+
+/// `divert` before another word. It alone of the macros that need no arguments is English.
+pub(crate) fn first_word_in_prose(text: &[u8]) -> Option<Range<usize>> {
+    memmem::find(text, b"divert ")?;
+    names(text).find(|name| {
+        &text[name.clone()] == b"divert"
+            && matches!(text[name.end..], [b' ', b'a'..=b'z', ..])
+            && !text[name.end..].starts_with(b" dnl")
+    })
 }
 
 /// The words of `text` that stand outside comments.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use memchr::memchr2;
 
+use super::c_comments::CodeLines;
 use super::{Found, Walker};
 use crate::formats::c::literal_end;
 
@@ -12,6 +13,7 @@ pub(super) struct Literals {
     /// For `"` and `'`: how far the last one that was never closed reached. Not searching that
     /// stretch again keeps a line full of quotes linear.
     broken_until: [usize; 2],
+    code_lines: CodeLines,
 }
 
 impl Walker for Literals {
@@ -28,5 +30,9 @@ impl Walker for Literals {
             }
             at += 1;
         }
+    }
+
+    fn comment_in_code(&mut self, text: &[u8], line: Range<usize>) -> Option<Range<usize>> {
+        self.code_lines.first_comment(text, line)
     }
 }

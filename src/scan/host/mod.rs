@@ -1,6 +1,7 @@
 //! What the scanner knows of the languages that documents are written in.
 
 mod c;
+mod c_comments;
 mod m4;
 pub(super) mod pod;
 pub(super) mod spvm;
@@ -18,6 +19,12 @@ pub(super) trait Walker {
     /// Whether `opener`, which the walk has just reached, starts a comment.
     fn allows_comment(&mut self, _text: &[u8], _opener: Range<usize>) -> bool {
         true
+    }
+
+    /// The host's first comment in this line of Lua. It may end beyond the line. The lines come
+    /// in order, and what follows a comment comes as a line of its own.
+    fn comment_in_code(&mut self, _text: &[u8], _line: Range<usize>) -> Option<Range<usize>> {
+        None
     }
 }
 

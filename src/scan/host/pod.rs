@@ -9,6 +9,7 @@ use crate::scan::closer::find_closer;
 use crate::scan::scanner::Scanner;
 use crate::scan::{Kind, Segment};
 use crate::text::source::{Span, skip, trimmed};
+use crate::text::words::ends_with_word;
 use crate::{Error, ErrorKind, Result};
 
 /// Keeps all but the Pod.
@@ -63,7 +64,7 @@ pub(in crate::scan) fn extract(scanner: &mut Scanner) -> Result<()> {
                     .at(whole.start..start));
             }
             _ => {
-                scanner.whole_words = paragraph.kind == Block::Verbatim;
+                scanner.is_verbatim = paragraph.kind == Block::Verbatim;
                 scanner.scan_to(paragraph.end)?;
                 let gap = paragraph.text.end..paragraph.end;
                 owed = matches!(&text[gap.clone()], b"\n" | b"\r\n" | b"\r").then(|| gap.into());
@@ -78,6 +79,11 @@ pub(in crate::scan) fn extract(scanner: &mut Scanner) -> Result<()> {
     }
 }
 
+/// Whether a `P<` after this is text in a verbatim paragraph: part of a word, or a regex's group.
+pub(in crate::scan) fn is_text_after(before: &[u8]) -> bool {
+    ends_with_word(before) || before.ends_with(b"(?")
+}
+
 fn drop_paragraph(scanner: &mut Scanner, paragraph: &Paragraph) {
     let start = paragraph.text.start.max(scanner.done());
     if start < paragraph.end {
@@ -86,7 +92,10 @@ fn drop_paragraph(scanner: &mut Scanner, paragraph: &Paragraph) {
 }
 
 /// The name of a command whose first word is `lua` or `perl`, and the offset after that word.
-fn lua_command<'a>(text: &'a [u8], paragraph: &Paragraph) -> Option<(&'a [u8], usize)> {
+pub(in crate::scan) fn lua_command<'a>(
+    text: &'a [u8],
+    paragraph: &Paragraph,
+) -> Option<(&'a [u8], usize)> {
     let text = &text[..paragraph.text.end];
     let (name, content) = (paragraph.kind == Block::Command)
         .then(|| blocks::command(&text[paragraph.text.start..]))?;

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memchr_iter, memmem, memrchr};
 
 use super::{Found, Walker};
 use crate::Result;
 use crate::scan::closer::find_closer;
+use crate::scan::shapes::{glance, statement};
 use crate::scan::{Kind, Segment};
-use crate::text::source::skip;
+use crate::text::source::{skip, skip_back};
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -46,8 +47,10 @@ impl Tags {
 
     /// Enters what the `<` at `at` starts, and returns where to go on.
     fn open(&mut self, text: &[u8], at: usize) -> usize {
-        let name = name_at(text, at + 1);
-        let after = at + 1 + name.len();
+        // Of the processing instructions, only XML's own have attributes.
+        let start = at + 1 + usize::from(text[at..].starts_with(b"<?xml"));
+        let name = name_at(text, start);
+        let after = start + name.len();
         let is_named = !name.is_empty()
             && text
                 .get(after)
@@ -172,22 +175,55 @@ pub(in crate::scan) fn find_server_tag(text: &[u8], from: usize) -> Option<Range
             let is_start_tag = text[close] == b'>'
                 && attributes.first().is_none_or(u8::is_ascii_whitespace)
                 && !attributes.ends_with(b"/");
-            (is_start_tag && (!is("script") || runs_at_server(attributes)))
-                .then_some(start..close + 1)
+            let holds_code = || match () {
+                _ if is("script") => runs_at_server(attributes),
+                _ if is("server") => is_code_server(attributes, glance(text, close + 1)),
+                _ => true,
+            };
+            (is_start_tag && holds_code()).then_some(start..close + 1)
         })
 }
 
-fn runs_at_server(attributes: &[u8]) -> bool {
-    memchr_iter(b'=', attributes).any(|equals| {
-        let name = attributes[..equals].trim_ascii_end();
-        let is_runat = name.len() > 5
-            && name[name.len() - 6].is_ascii_whitespace()
-            && starts_like(&name[name.len() - 5..], b"runat");
+/// Each attribute's name, and the word that its value starts with.
+fn attributes_of(attributes: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    memchr_iter(b'=', attributes).map(|equals| {
+        let before = attributes[..equals].trim_ascii_end();
+        let name = skip_back(before, before.len(), |byte| {
+            !byte.is_ascii_whitespace() && *byte != b'='
+        });
         let value = skip(attributes, equals + 1, |byte| {
             byte.is_ascii_whitespace() || b"\"'".contains(byte)
         });
-        is_runat && name_at(attributes, value).eq_ignore_ascii_case(b"server")
+        (&before[name..], name_at(attributes, value))
     })
+}
+
+fn runs_at_server(attributes: &[u8]) -> bool {
+    attributes_of(attributes).any(|(name, value)| {
+        name.eq_ignore_ascii_case(b"runat") && value.eq_ignore_ascii_case(b"server")
+    })
+}
+
+/// Many XML files have a `server` element of their own, with other attributes, or with a name or
+/// further elements in it.
+fn is_code_server(attributes: &[u8], content: &[u8]) -> bool {
+    if attributes.trim_ascii().is_empty() {
+        let content = content.trim_ascii_start();
+        let code = &content[..memmem::find(content, b"</").unwrap_or(content.len())];
+        return content.starts_with(b"--")
+            || content.starts_with(b"(")
+            || statement(code).is_some();
+    }
+    let is_any =
+        |word: &[u8], known: [&[u8]; 2]| known.iter().any(|it| word.eq_ignore_ascii_case(it));
+    let names_language =
+        |(name, value)| is_any(name, [b"language", b"lang"]) && is_any(value, [b"lua", b"perl"]);
+    let lower = attributes.to_ascii_lowercase();
+    runs_at_server(attributes)
+        || attributes_of(attributes).any(names_language)
+        || ["text/lua", "text/perl", "/x-lua", "/x-perl"]
+            .iter()
+            .any(|kind| memmem::find(&lower, kind.as_bytes()).is_some())
 }
 
 /// The element that the start tag `opener` begins.
@@ -217,7 +253,7 @@ pub(in crate::scan) fn backticks(text: &[u8], at: usize) -> Result<Segment> {
     let find =
         |from: usize| memchr(b'`', &text[from..]).map(|found| from + found..from + found + 1);
     let closer = find_closer(text, at..at + 1, find, || "a backtick".to_owned())?;
-    let kind = if text.get(closer.end) == Some(&b'=') {
+    let kind = if text.get(skip(text, closer.end, u8::is_ascii_whitespace)) == Some(&b'=') {
         Kind::Print
     } else {
         Kind::PrintQuoted
