@@ -293,14 +293,16 @@ impl Engine {
     /// Writes what m4's macros have put off. Returns the output if its origins were tracked.
     pub(crate) fn finish_output(&mut self, out: &mut dyn Write) -> Result<Stream> {
         if !self.has_exited {
-            self.within_limits(out, |cx| {
-                stdlib::m4::write_wrapped(cx)?;
-                gnu_m4::finish_output(cx)?;
-                cx.writer.output().end_diversions();
-                Ok(())
-            })?;
+            self.within_limits(out, Self::write_postponed)?;
         }
         Ok(std::mem::take(&mut *self.state.owner().writer.output()).into_stream())
+    }
+
+    pub(crate) fn write_postponed(cx: Context) -> Result<()> {
+        stdlib::m4::write_wrapped(cx)?;
+        gnu_m4::finish_output(cx)?;
+        cx.writer.output().end_diversions();
+        Ok(())
     }
 
     /// Closes the Lua state, which runs its finalizers, and leaves the data's memory to the system.

@@ -10,6 +10,7 @@
 //! # Ok::<(), iperl::Error>(())
 //! ```
 //!
+//! [`Templates`] renders named templates many times and from many threads, each render by itself.
 //! A [`Job`] does all that the `iperl` command does: output files that are replaced atomically,
 //! folders, depfiles, checking and watching. [`cargo`] runs one from a build script.
 //!
@@ -31,6 +32,7 @@ mod sandbox;
 mod scan;
 mod stdlib;
 mod style;
+mod templates;
 mod text;
 
 pub use engine::Engine;
@@ -40,6 +42,7 @@ pub use job::{Conversion, Event, Job, Reader, Report, remove_temporary_files};
 pub use render::Input;
 pub use render::data_layers::DataSource;
 pub use sandbox::{Limits, allocation_failed, count_allocation, end_commands};
+pub use templates::Templates;
 
 /// Runs the Rust in the manual as tests.
 #[cfg(doctest)]

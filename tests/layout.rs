@@ -7,8 +7,24 @@ use regex::Regex;
 
 /// Each imports only from those before it.
 const ORDER: &[&str] = &[
-    "error", "text", "formats", "data", "style", "scan", "compile", "macros", "output", "sandbox",
-    "gnu_m4", "lua", "render", "stdlib", "engine", "job", "cargo",
+    "error",
+    "text",
+    "formats",
+    "data",
+    "style",
+    "scan",
+    "compile",
+    "macros",
+    "output",
+    "sandbox",
+    "gnu_m4",
+    "lua",
+    "render",
+    "stdlib",
+    "engine",
+    "templates",
+    "job",
+    "cargo",
 ];
 
 /// Each source file's path below `src/`, and its code without comments.

@@ -24,6 +24,8 @@ pub(crate) struct Output {
     /// Whether the next text has to start a Pod paragraph.
     starts_pod: bool,
     is_watched: bool,
+    /// An empty buffer for the next capture.
+    spare: Vec<u8>,
     /// The length up to which the current stream can be appended to with nothing else to do.
     room: usize,
     /// The memory of the streams other than the current one.
@@ -44,11 +46,16 @@ struct Level {
 }
 
 impl Output {
-    pub fn new(tracks_origins: bool) -> Self {
-        Self {
-            tracks_origins,
-            ..Self::default()
-        }
+    /// Begins another output, in the same buffers.
+    pub fn restart(&mut self, tracks_origins: bool) {
+        let old = std::mem::take(self);
+        (self.tracks_origins, self.spare) = (tracks_origins, old.spare);
+        self.level.stream.bytes = emptied(old.level.stream.bytes);
+    }
+
+    /// Takes back what [`Output::end_capture`] has given, to use its memory again.
+    pub fn recycle(&mut self, captured: Vec<u8>) {
+        self.spare = emptied(captured);
     }
 
     /// The bytes to append to, if up to `length` more need no other handling.
@@ -223,6 +230,7 @@ impl Output {
                 ..Level::default()
             },
         ));
+        self.level.stream.bytes = std::mem::take(&mut self.spare);
         self.renew_room();
     }
 
@@ -302,4 +310,11 @@ impl Output {
     pub fn into_stream(self) -> Stream {
         self.level.stream
     }
+}
+
+/// A buffer with no bytes, and the memory of `buffer` unless that is much.
+fn emptied(mut buffer: Vec<u8>) -> Vec<u8> {
+    buffer.clear();
+    buffer.shrink_to(4 * BATCH);
+    buffer
 }

@@ -80,12 +80,16 @@ pub(crate) fn document(cx: Context, Opened { source, file }: Opened) -> Result<D
         style if style.escape == Escape::Roff => Dialect::Man,
         _ => Dialect::Other,
     };
+    // Each document of a page is read in its own encoding.
+    if cx.styles.is_for_page.get() {
+        cx.writer.forget_legacy_template();
+    }
     let loaded = load::document(cx, source, choice)?;
     if loaded.document.source.mark == Mark::Utf8 && cx.writer.output().is_untouched() {
         cx.writer
             .write(cx.lua, UTF8_MARK, &|_| Some(loaded.document.origin(0)))?;
     }
-    start(cx, loaded, file.as_deref()).map(|()| dialect)
+    start(cx, loaded, file.as_ref()).map(|()| dialect)
 }
 
 /// Runs the code of one region of the file at `path`.
@@ -112,7 +116,8 @@ pub(crate) fn code(cx: Context, code: &[u8]) -> Result<()> {
         .map(drop)
 }
 
-fn start(cx: Context, loaded: Rc<Loaded>, file: Option<&File>) -> Result<()> {
+/// Runs a document that has been loaded.
+pub(crate) fn start(cx: Context, loaded: Rc<Loaded>, file: Option<&Rc<File>>) -> Result<()> {
     let entered = includes::enter(cx, loaded, file, Options::default())?;
     cx.lua.call(&cx.lua.bridge().run, entered).map(drop)
 }

@@ -28,24 +28,16 @@ const YIELDING: [&str; 14] = [
 
 /// Has the Lua that is compiled from now on follow the data that has just been published.
 pub(crate) fn note_new_data(cx: Context) -> Result<()> {
-    let mut names = Vec::new();
-    cx.lua
-        .bridge()
-        .shadowed
-        .table(cx.lua)?
-        .for_each(|name, _| {
-            // `_G` stays the way to reach a built-in that data hides.
-            names.extend(
-                name.as_bytes()
-                    .filter(|name| name != b"_G")
-                    .map(<[u8]>::to_vec),
-            );
-            Ok(())
-        })?;
-    if cx.settings.set_shadowed(names) {
-        cx.macros.forget_argument_lists();
-    }
-    Ok(())
+    cx.lua.bridge().shadowed.table(cx.lua)?.for_each(|name, _| {
+        // `_G` stays the way to reach a built-in that data hides.
+        if name
+            .as_bytes()
+            .is_some_and(|name| name != b"_G" && cx.settings.add_shadowed(name))
+        {
+            cx.macros.forget_argument_lists();
+        }
+        Ok(())
+    })
 }
 
 /// A variable of the innermost include or else a global, as the value that a document would read.
@@ -75,6 +67,9 @@ fn look_up<'s>(cx: Context<'s>, name: &Str) -> Result<Value<'s>> {
     let value = globals.raw_get(name)?;
     if !value.is_nil() {
         return Ok(value);
+    }
+    if **name == *b"__iperl" {
+        return lua.bridge().chunk_helpers.get(lua);
     }
     // Our own metatable would only warn.
     let ours = lua.bridge().globals_metatable.table(lua)?.slot().identity();

@@ -60,5 +60,6 @@ pub(super) fn end_capture(cx: Context<'_>) -> Result<Value<'_>> {
         Escape::None if cx.styles.has_escaped.get() => Escape::Html,
         escape => escape,
     };
-    cx.lua.finished_text(&cx.writer.end_capture(), escape)
+    cx.writer
+        .with_captured(|text| cx.lua.finished_text(text, escape))
 }

@@ -24,6 +24,18 @@ pub(crate) fn tidy(path: &Path) -> PathBuf {
         .collect()
 }
 
+/// [`tidy`], and without each `..` and the name before it, as if there were no links.
+pub(crate) fn simplify(path: &Path) -> PathBuf {
+    let mut simple = PathBuf::new();
+    for part in tidy(path).components() {
+        match part {
+            Component::ParentDir if simple.file_name().is_some() => _ = simple.pop(),
+            _ => simple.push(part),
+        }
+    }
+    simple
+}
+
 /// The folder that holds `path`; empty for the current one.
 pub(crate) fn folder(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))

@@ -36,7 +36,7 @@ impl Lua {
     }
 
     /// Loads a file of the prelude, as the build script has compiled it.
-    pub(in crate::lua) fn load_prelude(&self, code: &'static [u8]) -> Result<Value<'_>> {
+    pub fn load_prelude(&self, code: &'static [u8]) -> Result<Value<'_>> {
         self.load(code, 0, c"bt")
     }
 

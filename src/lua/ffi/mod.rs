@@ -16,8 +16,10 @@ mod key;
 mod lent_writer;
 mod native;
 mod object;
+
 #[cfg(unix)]
 mod pipe;
+mod plain;
 mod pool;
 mod stack;
 mod state;
@@ -28,6 +30,7 @@ pub(crate) use key::Key;
 pub(crate) use lent_writer::LentWriter;
 pub(crate) use native::{Argument, Body, Bound, Entry, Native, Rest, Returned, native, natives};
 pub(crate) use object::Object;
+pub(crate) use plain::Plain;
 pub(crate) use stack::{Lua, Slot, Str};
 pub(crate) use state::State;
 pub(crate) use table::Table;

@@ -1,11 +1,13 @@
 //! The files that have been included: where they were found, how often, and their compiled forms.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use crate::Result;
 use crate::render::documents::Loaded;
 use crate::text::paths::{self, Identity};
 
@@ -33,18 +35,20 @@ impl File {
             self.count.get()
         }
     }
-
-    pub(super) fn count_include(&self) {
-        self.count.set(self.count.get() + 1);
-        self.physical_count.set(self.physical_count.get() + 1);
-    }
 }
 
 /// The folder that a search started in, and what it found.
 type Found = (Rc<Path>, Rc<File>);
 
+/// Gives the text that has a name, which has been simplified.
+pub(crate) type Store = Box<dyn Fn(&Path) -> Result<Option<Arc<[u8]>>>>;
+
 #[derive(Default)]
 pub(crate) struct Files {
+    /// What names mean in place of the file system, if anything.
+    store: OnceCell<Store>,
+    /// The files whose count is not 0.
+    counted: RefCell<Vec<Rc<File>>>,
     by_path: RefCell<HashMap<PathBuf, Rc<File>>>,
     physical_counts: RefCell<HashMap<Identity, Rc<Cell<u64>>>>,
     /// What searches found, by the name that they were for.
@@ -62,15 +66,40 @@ impl Files {
         self.epoch.set(self.epoch.get() + 1);
     }
 
+    pub fn use_store(&self, store: Store) {
+        _ = self.store.set(store);
+    }
+
+    pub(super) fn store(&self) -> Option<&Store> {
+        self.store.get()
+    }
+
+    pub(super) fn count_include(&self, file: &Rc<File>) {
+        if file.count.replace(file.count.get() + 1) == 0 {
+            self.counted.borrow_mut().push(Rc::clone(file));
+        }
+        file.physical_count.set(file.physical_count.get() + 1);
+    }
+
+    pub fn forget_counts(&self) {
+        for file in self.counted.borrow_mut().drain(..) {
+            file.count.set(0);
+            file.physical_count.set(0);
+        }
+    }
+
     pub fn get(&self, path: PathBuf) -> Rc<File> {
         let mut by_path = self.by_path.borrow_mut();
         let file = by_path.entry(path).or_insert_with_key(|path| {
             let mut counts = self.physical_counts.borrow_mut();
+            let identity = self
+                .store()
+                .map_or_else(|| Identity::of(path), |_| Identity::Name(path.clone()));
             Rc::new(File {
                 path: path.clone(),
                 folder: paths::folder(path).into(),
                 count: Cell::new(0),
-                physical_count: Rc::clone(counts.entry(Identity::of(path)).or_default()),
+                physical_count: Rc::clone(counts.entry(identity).or_default()),
                 loaded: RefCell::default(),
                 read_in: Cell::new(0),
             })
@@ -97,6 +126,10 @@ impl Files {
 
     pub(super) fn remember(&self, name: &[u8], folder: Rc<Path>, file: Rc<File>) {
         let mut found = self.found.borrow_mut();
+        // One file has any number of names.
+        if found.len() >= MOST_CACHED {
+            found.clear();
+        }
         found.entry(name.to_vec()).or_default().push((folder, file));
     }
 

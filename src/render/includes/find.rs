@@ -1,20 +1,23 @@
 //! Finding and reading the files that a document names.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::files::File;
-use crate::Result;
 use crate::render::documents::{Loaded, load};
 use crate::render::styles::{Markup, choose};
 use crate::render::{Context, debug};
 use crate::sandbox::search;
 use crate::text::paths;
 use crate::text::source::Source;
+use crate::{Error, ErrorKind, Result};
 
 /// The places where `name` may be, in order.
 pub(crate) fn places(cx: Context, name: &[u8]) -> Result<Vec<PathBuf>> {
-    let search_path = cx.settings.search_path(cx.lua)?;
+    let search_path = match cx.files.store() {
+        Some(_) => vec![PathBuf::new()],
+        None => cx.settings.search_path(cx.lua)?,
+    };
     Ok(search::places(name, &cx.frames.folder(), &search_path))
 }
 
@@ -27,6 +30,34 @@ pub(crate) fn first_file(cx: Context, places: &[PathBuf]) -> Result<Option<PathB
     })
 }
 
+/// Like [`first_file`], or among the texts of the store if there is one.
+fn first_text(cx: Context, places: &[PathBuf]) -> Result<Option<PathBuf>> {
+    let Some(store) = cx.files.store() else {
+        return first_file(cx, places);
+    };
+    for place in places.iter().map(|place| paths::simplify(place)) {
+        if store(&place)?.is_some() {
+            return Ok(Some(place));
+        }
+    }
+    Ok(None)
+}
+
+/// Reads what [`first_text`] has found.
+fn read(cx: Context, path: &Path) -> Result<Vec<u8>> {
+    match cx.files.store() {
+        Some(store) => Ok(store(path)?.as_deref().unwrap_or_default().to_vec()),
+        None => cx.access.read(path),
+    }
+}
+
+/// The template of that name in the store, compiled.
+pub(crate) fn template(cx: Context, name: &str) -> Result<(Rc<File>, Rc<Loaded>)> {
+    let missing = || Error::new(ErrorKind::Io, format!("there is no template `{name}`"));
+    let file = file(cx, name.as_bytes())?.ok_or_else(missing)?;
+    compiled(cx, &file, None).map(|loaded| (file, loaded))
+}
+
 /// Reads a file that is found as an include is, or else in the current folder.
 pub(crate) fn read_nearby(cx: Context, name: &[u8]) -> Result<(PathBuf, Vec<u8>)> {
     let mut places = places(cx, name)?;
@@ -34,8 +65,8 @@ pub(crate) fn read_nearby(cx: Context, name: &[u8]) -> Result<(PathBuf, Vec<u8>)
     if !name.starts_with(b"./") && !places.contains(&here) && cx.access.check(&here).is_ok() {
         places.push(here);
     }
-    let path = first_file(cx, &places)?.ok_or_else(|| search::not_found(name, &places))?;
-    let bytes = cx.access.read(&path)?;
+    let path = first_text(cx, &places)?.ok_or_else(|| search::not_found(name, &places))?;
+    let bytes = read(cx, &path)?;
     Ok((path, bytes))
 }
 
@@ -53,7 +84,7 @@ pub(super) fn file(cx: Context, name: &[u8]) -> Result<Option<Rc<File>>> {
     if let Some(file) = files.found(name, &here).filter(|_| trusts_cache(cx)) {
         return Ok(Some(file));
     }
-    let file = first_file(cx, &places(cx, name)?)?.map(|path| files.get(path));
+    let file = first_text(cx, &places(cx, name)?)?.map(|path| files.get(path));
     if let Some(file) = file.as_ref().filter(|_| trusts_cache(cx)) {
         files.remember(name, here, Rc::clone(file));
     }
@@ -74,7 +105,7 @@ pub(super) fn compiled(
     if let Some(loaded) = cached.take_if(|_| trusts_cache(cx) && cx.files.is_fresh(file)) {
         return Ok(loaded);
     }
-    let source = Source::new(file.path.display().to_string(), cx.access.read(&file.path)?)?;
+    let source = Source::new(file.path.display().to_string(), read(cx, &file.path)?)?;
     cx.files.note_read(file);
     if let Some(loaded) = cached.filter(|loaded| loaded.document.source.text() == source.text()) {
         return Ok(loaded);

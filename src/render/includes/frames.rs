@@ -1,6 +1,6 @@
 //! The documents that are running, one inside the other.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -30,6 +30,8 @@ pub(super) struct Frame {
 #[derive(Default)]
 pub(crate) struct Frames {
     running: RefCell<Vec<Frame>>,
+    /// The current folder.
+    outside: OnceCell<Rc<Path>>,
     /// How many documents have been started.
     pub count: Cell<i64>,
 }
@@ -56,9 +58,8 @@ impl Frames {
     /// The folder of the innermost document that is a file, or else the current one.
     pub fn folder(&self) -> Rc<Path> {
         let running = self.running.borrow();
-        running
-            .last()
-            .map_or_else(|| Path::new("").into(), |frame| Rc::clone(&frame.folder))
+        let outside = || self.outside.get_or_init(|| Path::new("").into());
+        Rc::clone(running.last().map_or_else(outside, |frame| &frame.folder))
     }
 
     pub fn innermost(&self) -> Option<Rc<Document>> {

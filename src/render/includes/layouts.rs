@@ -43,7 +43,7 @@ pub(crate) fn enter(cx: Context<'_>) -> Result<Value<'_>> {
     else {
         return Ok(Value::Nil);
     };
-    let content = lua.text(&cx.writer.end_capture(), true)?;
+    let content = cx.writer.with_captured(|text| lua.text(text, true))?;
     // A layout hands what it was given on to its own layout.
     let with = lua.table()?;
     let given = variables

@@ -80,7 +80,7 @@ fn enter_source<'s>(cx: Context<'s>, source: Source, options: Options<'s>) -> Re
 pub(crate) fn enter<'s>(
     cx: Context<'s>,
     loaded: Rc<Loaded>,
-    file: Option<&File>,
+    file: Option<&Rc<File>>,
     options: Options<'s>,
 ) -> Result<Entered<'s>> {
     if cx.frames.depth() > MAX_DEPTH {
@@ -103,6 +103,9 @@ pub(crate) fn enter<'s>(
         cx.styles.has_escaped.set(true);
     }
 
+    if markup.style.host == Some(Host::GnuM4) {
+        cx.macros.note_gnu_m4();
+    }
     if document.is_legacy && !options.quiet {
         cx.writer.note_legacy_template(&document.source);
     }
@@ -127,7 +130,7 @@ pub(crate) fn enter<'s>(
     let outer_indent =
         (!indent.is_empty()).then(|| output.indent(indent, options.follows_its_line));
 
-    file.inspect(|file| file.count_include());
+    file.inspect(|file| cx.files.count_include(file));
     cx.frames.push(Frame {
         loaded,
         folder: file.map_or_else(|| cx.frames.folder(), |file| Rc::clone(&file.folder)),

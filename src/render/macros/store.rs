@@ -52,6 +52,7 @@ pub(crate) struct Macros {
     pub bounds: Cell<Bounds>,
     /// The m4 macros, until a style first needs them.
     m4_macros: Cell<&'static [Builtin]>,
+    has_run_m4: Cell<bool>,
     changes: Cell<NonZeroU32>,
     revision: Cell<Option<NonZeroU32>>,
     pub(super) buffers: RefCell<Vec<Buffers>>,
@@ -71,6 +72,7 @@ impl Macros {
             syntax: RefCell::default(),
             bounds: Cell::default(),
             m4_macros: Cell::new(m4_macros),
+            has_run_m4: Cell::new(false),
             changes: Cell::new(NonZeroU32::MIN),
             revision: Cell::new(None),
             buffers: RefCell::default(),
@@ -125,6 +127,7 @@ impl Macros {
     /// The user's own macros win.
     fn define_m4_macros(&self) {
         let mut table = self.table.borrow_mut();
+        self.has_run_m4.set(true);
         for builtin in self.m4_macros.take() {
             if table.get(builtin.name.as_bytes(), true).is_none() {
                 table.define(Entry {
@@ -170,6 +173,23 @@ impl Macros {
     /// Has argument lists compiled again, since their names may mean something else now.
     pub fn forget_argument_lists(&self) {
         self.argument_lists.borrow_mut().clear();
+    }
+
+    pub(in crate::render) fn note_gnu_m4(&self) {
+        self.has_run_m4.set(true);
+    }
+
+    /// Whether either of the m4 styles has been in effect.
+    pub fn has_run_m4(&self) -> bool {
+        self.has_run_m4.get()
+    }
+
+    pub fn undefine_all(&self) {
+        if !self.table.borrow().is_empty() {
+            self.table.replace(Table::new());
+            self.callers.take();
+            self.revise();
+        }
     }
 
     pub fn pop(&self, name: &[u8]) {

@@ -16,7 +16,7 @@ pub(crate) struct Settings {
     /// `None` until one is chosen.
     comment_level: Cell<Option<u8>>,
     shorthands: RefCell<Shorthands>,
-    /// The names that both the data and the library have, sorted.
+    /// The names that both the library and some data have had.
     shadowed: RefCell<Vec<Vec<u8>>>,
     revision: Cell<u64>,
     preoutput_handler: RefCell<Option<Key>>,
@@ -103,15 +103,14 @@ impl Settings {
         self.shadowed.borrow()
     }
 
-    /// Tells whether that is a change.
-    pub fn set_shadowed(&self, mut names: Vec<Vec<u8>>) -> bool {
-        names.sort_unstable();
-        let is_change = *self.shadowed() != names;
-        if is_change {
-            self.shadowed.replace(names);
+    /// Tells whether the name is new. It stays, since Lua that is compiled for it suits any data.
+    pub fn add_shadowed(&self, name: &[u8]) -> bool {
+        let is_new = !self.shadowed().iter().any(|other| other == name);
+        if is_new {
+            self.shadowed.borrow_mut().push(name.to_vec());
             self.revise();
         }
-        is_change
+        is_new
     }
 
     fn change_shorthands(&self, change: impl FnOnce(&mut Shorthands) -> Result<()>) -> Result<()> {

@@ -47,7 +47,11 @@ impl Writer {
 
     /// Begins another output. With `tracks_origins`, it is kept whole until it is finished.
     pub fn restart(&self, tracks_origins: bool) {
-        self.output.replace(Output::new(tracks_origins));
+        self.output().restart(tracks_origins);
+        self.forget_legacy_template();
+    }
+
+    pub fn forget_legacy_template(&self) {
         self.legacy.take();
     }
 
@@ -168,9 +172,16 @@ impl Writer {
     }
 
     pub fn end_capture(&self) -> Vec<u8> {
-        let mut output = self.output();
-        let text = output.end_capture();
-        self.charge.resize(output.memory());
+        let text = self.output().end_capture();
+        self.charge.resize(self.output().memory());
         text
+    }
+
+    /// Ends a capture, and shows `then` its text.
+    pub fn with_captured<T>(&self, then: impl FnOnce(&[u8]) -> T) -> T {
+        let text = self.end_capture();
+        let result = then(&text);
+        self.output().recycle(text);
+        result
     }
 }

@@ -27,5 +27,5 @@ end
 bridge.originals, bridge.data_or_value = originals, data_or_value
 bridge.globals_metatable = { __index = rust.missing_global }
 bridge.scope_metatable = { __index = G, __newindex = G }
-bridge.argument_scope = setmetatable({ __iperl = helpers }, { __index = rust.look_up_in_arguments, __newindex = G })
-bridge.body_scope = setmetatable({ __iperl = helpers }, { __index = rust.look_up_in_body, __newindex = G })
+bridge.argument_scope = setmetatable({}, { __index = rust.look_up_in_arguments, __newindex = G })
+bridge.body_scope = setmetatable({}, { __index = rust.look_up_in_body, __newindex = G })
