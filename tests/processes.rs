@@ -39,7 +39,7 @@ fn wait_for(what: impl Fn() -> bool) {
 
 #[test]
 fn a_signal_leaves_the_old_output() {
-    for signal in ["INT", "TERM", "KILL"] {
+    for signal in ["HUP", "INT", "TERM", "KILL"] {
         let folder = Folder::new();
         folder
             .write("out", "old")
@@ -57,24 +57,203 @@ fn a_signal_leaves_the_old_output() {
 }
 
 #[test]
+fn a_signal_removes_what_write_file_has_prepared() {
+    let folder = Folder::new();
+    folder.write("t", "!write_file('a', 'new') while true do end");
+    let mut running = start(&folder, "iperl -B t");
+    wait_for(|| folder.sh("ls -A").contains(".iperl-"));
+    folder.sh(&format!("kill -TERM {}", running.0.id()));
+    assert_eq!(running.0.wait().unwrap().code(), None);
+    assert_eq!(folder.sh("ls -A"), "t\n");
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    for signal in ["HUP", "INT", "QUIT", "TERM"] {
+        let folder = Folder::new();
+        folder.write(
+            "t",
+            format!("!os.execute('kill -{signal} $PPID; sleep 0.2')\nwhole"),
+        );
+        folder.sh(&format!("trap '' {signal}; iperl -B t -o out"));
+        assert_eq!(folder.read("out").unwrap(), "whole", "{signal}");
+    }
+}
+
+/// Holds standard error open for longer than any test runs, and ignores a polite request to end.
+const LINGER: &str = "trap '' TERM; echo > started; sleep 300; echo survived >&2";
+
+#[test]
+fn a_time_limit_ends_the_commands_of_the_document() {
+    let calls = [
+        "os.execute(line)",
+        "os.run(line)",
+        "io.popen(line):read('a')",
+        "io.popen(line, 'w'):close()",
+        "os.execute('(' .. line .. ') >/dev/null &') while true do end",
+        "keep = io.popen(line); ('a'):rep(100):find(('a*'):rep(100) .. 'b')",
+        "set_style('m4') include_string('syscmd(line)')",
+    ];
+    for call in calls {
+        let folder = Folder::new();
+        folder.write("t", format!("!line = [[{LINGER}]] {call}"));
+        // This returns only when all that hold the pipe have ended.
+        let output = folder.feed("iperl -B --timeout 0.5 t", b"");
+        let said = support::text(&output.stderr);
+        assert!(
+            said.contains("time limit") && !said.contains("survived\n"),
+            "{call}: {said}"
+        );
+    }
+}
+
+#[test]
+fn a_signal_ends_the_commands_that_a_time_limit_has_set_apart() {
+    let folder = Folder::new();
+    folder.write("t", format!("!os.execute([[{LINGER}]])"));
+    let script = "iperl -B --timeout 600 t & until test -f started; do sleep 0.05; done; kill $!; wait $!; echo $?";
+    let output = folder.feed(script, b"");
+    assert_eq!(support::text(&output.stdout), "143\n");
+    assert!(!support::text(&output.stderr).contains("survived\n"));
+}
+
+/// Runs each script while iperl watches, and waits for the file to hold the text.
+fn watch(folder: &Folder, options: &str, steps: &[(&str, &str, &str)]) {
+    let _running = start(folder, &format!("iperl -B {options} --watch 2>log"));
+    for (script, name, text) in steps {
+        folder.sh(script);
+        println!("{script}");
+        wait_for(|| folder.read(name).is_some_and(|found| found.contains(text)));
+    }
+}
+
+#[test]
+fn watching_sees_a_new_page_behind_a_fixed_name() {
+    let folder = Folder::new();
+    folder
+        .write("pages/a/notes", "")
+        .write("t", "[!<join(glob('pages/*/index.md'))>!]");
+    let steps = [
+        ("", "out", "[]"),
+        ("touch pages/a/index.md", "out", "[pages/a/index.md]"),
+        (
+            "mkdir pages/b; sleep 0.3; touch pages/b/index.md",
+            "out",
+            "pages/b",
+        ),
+        ("rm pages/?/index.md", "out", "[]"),
+    ];
+    watch(&folder, "t -o out", &steps);
+}
+
+#[test]
+fn watching_sees_links_retargeted_and_folders_swapped() {
+    let folder = Folder::new();
+    for (name, text) in [
+        ("v/1/d/p", "one"),
+        ("v/2/d/p", "two"),
+        ("v/3/d/p", "three"),
+        ("w/3/d/p", "four"),
+    ] {
+        folder.write(name, text);
+    }
+    folder.write("s/t", "!include('../a/b/link/d/p')");
+    folder.sh("mkdir -p a/b far; ln -s ../v/1 far/now; ln -s ../../far/now a/b/link");
+    let steps = [
+        ("", "out", "one"),
+        ("ln -sfn ../v/2 far/now", "out", "two"),
+        ("ln -sfn ../../v/3 a/b/link", "out", "three"),
+        (
+            "mkdir -p new/b; ln -s ../../w/3 new/b/link; mv a/b old; mv new/b a/b",
+            "out",
+            "four",
+        ),
+    ];
+    watch(&folder, "s/t -o out", &steps);
+}
+
+#[test]
+fn watching_follows_a_source_folder_that_is_a_link() {
+    let folder = Folder::new();
+    folder
+        .write("1/a.in", "one")
+        .write("2/a.in", "two")
+        .sh("ln -s 1 s");
+    let steps = [
+        ("", "o/a", "one"),
+        ("ln -sfn 2 s", "o/a", "two"),
+        ("echo new > 2/b", "o/b", "new"),
+    ];
+    watch(&folder, "s --out-dir o", &steps);
+}
+
+#[test]
+fn watching_goes_on_after_a_time_limit() {
+    let folder = Folder::new();
+    folder
+        .write("t", "!include(part)")
+        .write("d.yaml", "part: p")
+        .write("p", "!while true do end")
+        .write("q", "three");
+    let stuck = "echo \"!('a'):rep(100):find(('a*'):rep(100) .. 'b')\" > p";
+    let steps = [
+        ("", "log", "time limit"),
+        ("echo one > p", "out", "one"),
+        (stuck, "log", "is stuck"),
+        ("echo two > p", "out", "two"),
+        (
+            "echo '!os.execute(\"touch begun; sleep 100\")' > p",
+            "begun",
+            "",
+        ),
+        ("echo 'part: q' > d.yaml", "out", "three"),
+    ];
+    watch(&folder, "--timeout 1 --data d.yaml t -o out", &steps);
+}
+
+#[test]
+fn watching_renews_more_outputs_and_sees_a_clash_end() {
+    let folder = Folder::new();
+    folder
+        .write("s/a.in", "!write_file('x', read_file('_p'))")
+        .write("s/_p", "one");
+    let steps = [
+        ("", "o/x", "one"),
+        ("echo two > s/_p", "o/x", "two"),
+        (
+            "echo '!write_file(\"x\", \"b\")' > s/b.in",
+            "log",
+            "written twice",
+        ),
+        ("echo three > s/_p; sleep 0.3; rm s/b.in", "o/x", "three"),
+    ];
+    watch(&folder, "s --out-dir o", &steps);
+}
+
+#[test]
+fn watching_renders_only_what_a_change_affects() {
+    let folder = Folder::new();
+    folder
+        .write("s/a.in", "!os.execute('echo >> runs')")
+        .write("s/b.in", "one");
+    let steps = [("", "log", "wrote"), ("echo two > s/b.in", "o/b", "two")];
+    watch(&folder, "s --out-dir o", &steps);
+    assert_eq!(folder.read("runs").unwrap(), "\n");
+}
+
+#[test]
 fn watching_survives_errors_renames_and_missing_files() {
     let folder = Folder::new();
     folder.write("t", "!include('d/p')");
-    let _running = start(&folder, "iperl -B t -o out --watch 2>log");
-    let holds = |name: &str, text: &str| {
-        wait_for(|| folder.read(name).is_some_and(|found| found.contains(text)))
-    };
-    holds("log", "cannot find");
-    for (script, name, text) in [
+    let steps = [
+        ("", "log", "cannot find"),
         ("mkdir d; echo one > d/p", "out", "one"),
         ("echo two > d/new; mv d/new d/p", "out", "two"),
         ("echo '!error(\"boom\")' > d/p", "log", "boom"),
         ("rm -r d; mkdir d; echo three > d/p", "out", "three"),
         ("mv t t~; echo four > t", "out", "four"),
-    ] {
-        folder.sh(script);
-        holds(name, text);
-    }
+    ];
+    watch(&folder, "t -o out", &steps);
 }
 
 /// Builds with `tool`, which says `idle` if it has nothing to do, after each change to the inputs.
@@ -115,6 +294,19 @@ fn make_reads_depfiles() {
         "up to date",
         Folder::new().write("Makefile", MAKEFILE),
     );
+}
+
+#[test]
+#[ignore = "needs make"]
+fn make_sees_a_new_page_behind_a_fixed_name() {
+    let folder = Folder::new();
+    folder
+        .write("Makefile", MAKEFILE)
+        .write("pages/a/notes", "")
+        .write("t", "!<join(glob('pages/*/index.md'))>!");
+    assert!(folder.sh("make; LC_ALL=C make").contains("up to date"));
+    folder.sh("sleep 0.05; touch pages/a/index.md; make");
+    assert_eq!(folder.read("out").unwrap(), "pages/a/index.md");
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl Limits {
     /// What all documents together may hold under `ulimit -v`. The rest of the address space is
     /// for code, stacks, and what the allocator has reserved.
     pub(crate) fn system_memory() -> Option<usize> {
-        address_space().map(|bytes| bytes / 3)
+        address_space().map(|bytes| bytes.saturating_sub(meter::lost()) / 3)
     }
 
     /// The limit on memory that holds.

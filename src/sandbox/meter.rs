@@ -3,6 +3,7 @@
 //! Lua's heap is counted by its own allocator, and comes on top.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// What `malloc` adds to a block, roughly.
 const OVERHEAD: usize = 16;
@@ -11,6 +12,9 @@ const LARGE: usize = 128 << 10;
 /// How far past the limit a thread may get, beyond a quarter of it, before it is stopped. Code
 /// that asks the [`Budget`](super::Budget) fails before that, and with a better message.
 const MARGIN: usize = 4 << 20;
+
+/// See [`lost`].
+static LOST: AtomicUsize = AtomicUsize::new(0);
 
 struct Meter {
     /// Where the thread is stopped. 0 while nothing is counted.
@@ -31,7 +35,7 @@ thread_local! {
             in_lua: Cell::new(0),
         }
     };
-    static ON_STOP: Cell<Option<Box<dyn FnOnce(usize)>>> = const { Cell::new(None) };
+    static ON_STOP: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
 }
 
 impl Meter {
@@ -42,7 +46,7 @@ impl Meter {
 
     #[inline(never)]
     fn count(&self, old: usize, new: usize) {
-        let (before, (grown, empty)) = (self.used() + self.in_lua.get(), self.grown.get());
+        let (before, (grown, empty)) = (self.allocated.get(), self.grown.get());
         let cost = |size: usize| size.saturating_add(if size > 0 { OVERHEAD } else { 0 });
         // The block may be older than the count.
         let rest = self.allocated.get().saturating_sub(cost(old));
@@ -54,7 +58,21 @@ impl Meter {
             self.grown.set((0, 0));
         }
         if new > old && self.used().saturating_add(self.in_lua.get()) > self.ceiling.get() {
-            stop(before);
+            self.allocated.set(before);
+            self.stop();
+        }
+    }
+
+    /// An allocator may not unwind, so the thread keeps all that it has.
+    #[cold]
+    fn stop(&self) -> ! {
+        self.ceiling.set(0);
+        LOST.fetch_add(self.allocated.get() + self.in_lua.get(), Ordering::Relaxed);
+        if let Some(tell) = ON_STOP.take() {
+            tell();
+        }
+        loop {
+            std::thread::sleep(std::time::Duration::MAX);
         }
     }
 }
@@ -83,21 +101,16 @@ pub fn count_allocation(old: usize, new: usize) {
 /// On a thread of a job with a memory limit this does not return, and the job reports the error.
 #[cold]
 pub fn allocation_failed() {
-    if METER.with(|meter| meter.ceiling.get()) != 0 {
-        stop(METER.with(|meter| meter.ceiling.get()));
-    }
+    METER.with(|meter| {
+        if meter.ceiling.get() != 0 {
+            meter.stop();
+        }
+    });
 }
 
-/// An allocator may not unwind, so the thread keeps the `bytes` that it has.
-#[cold]
-fn stop(bytes: usize) -> ! {
-    METER.with(|meter| meter.ceiling.set(0));
-    if let Some(tell) = ON_STOP.take() {
-        tell(bytes);
-    }
-    loop {
-        std::thread::sleep(std::time::Duration::from_secs(1 << 20));
-    }
+/// The memory of the threads that were stopped, which this process never gets back.
+pub(crate) fn lost() -> usize {
+    LOST.load(Ordering::Relaxed)
 }
 
 /// Whether the program's allocator calls [`count_allocation`].
@@ -113,8 +126,8 @@ pub(crate) fn is_available() -> bool {
 }
 
 /// Counts what this thread allocates from now on. If that gets far past `limit`, the thread calls
-/// `on_stop` with the bytes that it keeps, and never goes on.
-pub(crate) fn start(limit: usize, on_stop: impl FnOnce(usize) + 'static) {
+/// `on_stop`, and never goes on.
+pub(crate) fn start(limit: usize, on_stop: impl FnOnce() + 'static) {
     ON_STOP.set(Some(Box::new(on_stop)));
     METER.with(|meter| meter.ceiling.set(limit.saturating_add(limit / 4 + MARGIN)));
 }
@@ -153,7 +166,7 @@ mod tests {
 
     #[test]
     fn the_empty_half_of_a_list_that_has_doubled_is_not_counted() {
-        start(64 * MIB, |_| panic!("stopped"));
+        start(64 * MIB, || panic!("stopped"));
         count_allocation(0, 30 * MIB);
         count_allocation(30 * MIB, 60 * MIB);
         assert_eq!(used(), 30 * MIB + OVERHEAD);

@@ -27,7 +27,7 @@ fn threads(options: &Options, units: usize) -> (usize, Option<Arc<Options>>) {
         return (wanted, None);
     };
     let threads = wanted
-        .min(total / (alone + 2 * STACK_SIZE).min(LEAST_SHARE))
+        .min(total / alone.saturating_add(2 * STACK_SIZE).min(LEAST_SHARE))
         .max(1);
     let sharing = (total / threads < alone).then(|| {
         let mut options = options.clone();

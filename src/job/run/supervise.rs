@@ -5,7 +5,6 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -21,10 +20,10 @@ const GRACE: Duration = Duration::from_millis(300);
 /// As much as the main thread usually has. Lua's limits on nesting keep well within it.
 pub(crate) const STACK_SIZE: usize = 8 << 20;
 
-/// The memory of the threads that were stopped, which this process never gets back.
-static LOST: AtomicUsize = AtomicUsize::new(0);
-/// How many times the memory limit may be lost before no more work is started.
+/// How many times the memory limit the threads that were stopped may keep before no more start.
 const MOST_LOST: usize = 8;
+/// What is set aside under `ulimit -v` for reporting that all else is used up.
+const RESERVE: usize = 2 << 20;
 
 enum Message<T> {
     Open(Option<Target>),
@@ -121,11 +120,10 @@ fn start<T: Send + 'static>(
     work: impl FnOnce(&mut dyn Destination) -> Ended<T> + Send + 'static,
 ) -> Result<Receiver<Message<T>>> {
     let memory = counted_memory(limits);
-    let allowed = [
-        memory.map(|limit| limit.max(32 << 20).saturating_mul(MOST_LOST)),
-        Limits::system_memory().map(|bytes| bytes + bytes / 2),
-    ];
-    if (allowed.into_iter().flatten()).any(|bytes| LOST.load(Ordering::Relaxed) > bytes) {
+    let is_too_much = |limit: usize| meter::lost() > limit.max(32 << 20).saturating_mul(MOST_LOST);
+    let system = Limits::system_memory();
+    let is_too_little = |left: usize| meter::lost() > 0 && left < 4 * STACK_SIZE;
+    if memory.is_some_and(is_too_much) || system.is_some_and(is_too_little) {
         let message =
             "no more documents are rendered, since too many have been stopped at the memory limit";
         return Err(Error::new(ErrorKind::Limit, message).hint("mend those, and start iperl again"));
@@ -135,8 +133,9 @@ fn start<T: Send + 'static>(
         Dependencies::copy_to(seen);
         if let Some(limit) = memory {
             let sender = sender.clone();
-            meter::start(limit, move |bytes| {
-                LOST.fetch_add(bytes, Ordering::Relaxed);
+            let reserve = Vec::<u8>::with_capacity(system.map_or(0, |_| RESERVE));
+            meter::start(limit, move || {
+                drop(std::hint::black_box(reserve));
                 _ = sender.send(Message::OutOfMemory);
             });
         }
