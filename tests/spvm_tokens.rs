@@ -98,7 +98,10 @@ fn keywords() {
          length long lt make_read_only method mod_uint mod_ulong mulnum_t mutable my native ne new
          new_string_len next object of our pointer precompile print private protected public
          require required return ro rw say scalar short static string switch true type_name undef
-         unless unweaken use version void warn weaken while wo",
+         unless unweaken use version void warn weaken while wo
+         END STDERR address break_point cache caller capacity copy_fields delete diag diag_level
+         disable_options element enable_options exists get is_fixed_length is_options
+         make_fixed_length set set_capacity set_length version_from virtual warn_level",
     );
 }
 
@@ -107,7 +110,7 @@ fn operators_take_the_longest_match() {
     each_is(
         TokenKind::Operator,
         r"( ) [ ] { } , ; : \ @ $ ~ -> => ! != = == < <= <=> > >= + ++ += - -- -= * *= / /= % %=
-          . .= & && &= | || |= ^ ^= << <<= >> >>= >>> >>>=",
+          . .= & && &= | || |= ^ ^= << <<= >> >>= >>> >>>= ? // //=",
     );
     assert_eq!(outline("+++"), "operator:++ operator:+");
     assert_eq!(outline("&&=>>>>"), "operator:&& operator:=> operator:>>>");
@@ -116,7 +119,11 @@ fn operators_take_the_longest_match() {
 #[test]
 fn names_and_variables() {
     each_is(TokenKind::Name, "a _a_ A1 Io::File Io::open q iff If");
-    each_is(TokenKind::Variable, "$a $_a $if ${a} $A::b ${A::B} $@");
+    each_is(
+        TokenKind::Variable,
+        "$a $_a $if ${a} $A::b ${A::B} $@ $^MONITOR",
+    );
+    assert_eq!(outline("$^M"), "operator:$ operator:^ name:M");
     assert_eq!(literal("${A::b}").1, Value::Bytes("A::b".into()));
     assert_eq!(outline("$$a:b"), "operator:$ variable:$a operator:: name:b");
 }
@@ -131,14 +138,24 @@ fn methods_and_fields_may_be_named_like_keywords() {
         "$a->{if}",
         "$a->[0]{ if }",
         "$a->{b}{if}",
+        "$a->[$b->[0]]{if}",
     ] {
         assert!(outline(source).contains("name:if"), "{source}");
     }
-    for source in ["$a->has if", "has method if", "$a & if", "{if}", "}{if ("] {
+    for source in [
+        "$a->has if",
+        "has method if",
+        "$a & if",
+        "{if}",
+        "}{if (",
+        "{ } {if}",
+        "int[] {if}",
+    ] {
         assert!(outline(source).contains("keyword:if"), "{source}");
     }
     assert_eq!(outline("method :"), "keyword:method operator::");
     assert_eq!(outline("->SUPER::new"), "operator:-> name:SUPER::new");
+    assert_eq!(outline("->Box::"), "operator:-> name:Box::");
 }
 
 #[test]
@@ -216,6 +233,9 @@ fn floating_point() {
     let doubles = [
         ("-1_0.2_5", -10.25),
         ("09.5", 9.5),
+        ("1_._5", 1.5),
+        ("-1e309", f64::NEG_INFINITY),
+        ("0x1p1024", f64::INFINITY),
         ("010d", 10.0),
         ("25E-2D", 0.25),
         ("1e+3", 1000.0),
@@ -239,6 +259,8 @@ fn floating_point() {
     let floats = [
         ("0.1f", 0.1),
         ("3F", 3.0),
+        ("3.5e38f", f32::INFINITY),
+        ("0x1.ffffffp127f", f32::INFINITY),
         ("0x1.fffffep127f", f32::MAX),
         ("0x1p-149f", f32::from_bits(1)),
         // By way of a double, these two would round down to 1.
@@ -305,7 +327,10 @@ fn only_the_escapes_of_regular_expressions_keep_their_backslash() {
         tokens("f", format!("\"\\{next}\"")).is_ok_and(|found| found[0].value() == Some(&kept))
     };
     let kept: String = (' '..='~').filter(keeps).collect();
-    assert_eq!(kept, "!#%&()*+,-./:;<=>?@ABDGHKNPRSVWXZ[]^_`bdghkpsvwz{|}~");
+    assert_eq!(
+        kept,
+        "!#%&()*+,-./89:;<=>?@ABDEGHKNPQRSVWXZ[]^_`bdghkpsvwz{|}~"
+    );
 }
 
 #[test]
@@ -314,6 +339,7 @@ fn variables_in_strings() {
         (r#""a $b c""#, r#""a |$b| c""#),
         (r#""$a$B::c""#, r#""|$a||$B::c|""#),
         (r#""$$a $@->[0]""#, r#""|$|$a| |$@|->[0]""#),
+        (r#""$$a->{b}""#, r#""|$|$a|->{b}""#),
         (r#""${a}b${c}->[0]""#, r#""|${a}|b|${c}|->[0]""#),
         (
             r#""$a->{b}[1]->[2]{c}.""#,
@@ -345,8 +371,11 @@ fn here_documents() {
 
 #[test]
 fn comments_and_pod_are_tokens() {
-    each_is(TokenKind::Comment, "# #lines #file: #lib");
-    assert_eq!(outline("=a\n=cut x\n=cut\n1"), "pod:=a\n=cut x\n=cut int:1");
+    each_is(TokenKind::Comment, "# #lines #file: #lib #line #file");
+    assert_eq!(
+        outline("=a\n =cut\n=cut x\n1"),
+        "pod:=a\n =cut\n=cut x int:1"
+    );
     assert_eq!(outline(" =a\n=1"), "operator:= name:a operator:= int:1");
 }
 
@@ -366,7 +395,7 @@ fn bad_bytes() {
         b"<<'E';\nE\r\n",
         b"#line 7\n\n# \xE9",
         b"\"\n\xFF\n$a\n\\y\"",
-        b"?\n\xFF",
+        b"`\n\xFF",
         b"\n\"\0\"",
         b"\x0B",
         b"=pod\n\x7F",
@@ -390,7 +419,7 @@ fn bad_directives() {
     insta::assert_snapshot!(refusals([
         "\n #line 1\n",
         "#line 1",
-        "#line\n",
+        "#line \n",
         "#line -1\n",
         "#line 0\n",
         "#line 2147483648\n",
@@ -414,15 +443,14 @@ fn bad_numbers() {
     let wide = format!("0b1{0} 0b1{0}{0}L", "0".repeat(32));
     let sources = "2147483648 -2147483649 9223372036854775808L -9223372036854775809L \
                    0x100000000 0x10000000000000000L 040000000000 02000000000000000000000L \
-                   08 0b12 0x 0b_ 0xg 0b1f 1LL 1.5L 1e 1e+ 0x1p 1e309 3.5e38f 0x1p1024 \
-                   0x1.ffffffp127f";
+                   08 0b12 0x 0b_ 0xg 0b1f 1LL 1.5L 1e 1e+ 0x1p";
     insta::assert_snapshot!(refusals(sources.split(' ').chain(wide.split(' '))));
 }
 
 #[test]
 fn bad_characters_and_strings() {
     let sources = r#"'' ''' 'ab' 'a 'é' '\' '\nn' '\$' '\d' '\N{U+41}' '\400' "a "a\" q'a q'\n'
-        "\y" "\é" "\1" "\8" "\o1" "\o{}" "\o{1234}" "\o{400}" "\xg" "\x{123}" "\x{1"
+        "\y" "\é" "\1" "\o1" "\o{}" "\o{1234}" "\o{400}" "\xg" "\x{123}" "\x{1"
         "\N{U+}" "\N{U+41" "\N{U+D800}" "\N{U+110000}" "\N{U+100000000}"
         "$." "$$" "$1" "${a" "$a::" "$a->{}" "$a->{b" "$a->{1}" "$a->[$i]" "$a->[0][-1]"
         "$a->[2147483648]""#;

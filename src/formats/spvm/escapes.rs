@@ -58,7 +58,7 @@ pub(super) fn in_string(text: &str, at: usize, out: &mut Vec<u8>) -> Result<usiz
 fn keeps_backslash(byte: u8) -> bool {
     match byte {
         b'"' | b'$' | b'\'' | b'\\' => false,
-        _ => byte.is_ascii_punctuation() || b"ABDGHKNPRSVWXZbdghkpsvwz".contains(&byte),
+        _ => byte.is_ascii_punctuation() || b"89ABDEGHKNPQRSVWXZbdghkpsvwz".contains(&byte),
     }
 }
 

@@ -67,11 +67,11 @@ pub(super) fn later_lines(text: &[u8], at: usize) -> impl Iterator<Item = usize>
     memchr_iter(b'\n', &text[at..]).map(move |length| at + length + 1)
 }
 
-/// The end of the first later line that is exactly `closer`.
-fn closing_line_end(text: &[u8], at: usize, closer: &[u8]) -> Option<usize> {
+/// The end of the first later line that passes `closes`.
+fn closing_line_end(text: &[u8], at: usize, closes: impl Fn(&[u8]) -> bool) -> Option<usize> {
     later_lines(text, at)
         .map(|start| (start, line_end(text, start)))
-        .find(|&(start, end)| &text[start..end] == closer)
+        .find(|&(start, end)| closes(&text[start..end]))
         .map(|(_, end)| end)
 }
 
@@ -79,13 +79,13 @@ fn closing_line_end(text: &[u8], at: usize, closer: &[u8]) -> Option<usize> {
 pub(super) fn directive(text: &[u8], at: usize) -> Option<Directive> {
     let name_end = run_end(text, at + 1, is_word);
     let argument = run_end(text, name_end, is_blank);
-    let stands_alone = argument > name_end || ends_line(text, name_end);
+    let has_space = argument > name_end;
     match &text[at + 1..name_end] {
         b"" if starts_text(text, at) && text[at..].starts_with(b"#!") => Some(Directive::Shebang),
-        b"line" if stands_alone => Some(Directive::Line),
-        b"file" if stands_alone => Some(Directive::File),
+        b"line" if has_space => Some(Directive::Line),
+        b"file" if has_space => Some(Directive::File),
         // Older SPVM has no `#lib`, so its comments may well start with that word.
-        b"lib" if stands_alone && text.get(argument) == Some(&b'"') => Some(Directive::Lib),
+        b"lib" if has_space && text.get(argument) == Some(&b'"') => Some(Directive::Lib),
         _ => None,
     }
 }
@@ -126,7 +126,7 @@ pub(super) fn here_document_name(text: &[u8], at: usize) -> Option<&[u8]> {
 
 /// The end of the closing name of the here document at `at`. `None` if it is unclosed.
 pub(super) fn here_document_end(text: &[u8], at: usize, name: &[u8]) -> Option<usize> {
-    closing_line_end(text, at, name)
+    closing_line_end(text, at, |line| line == name)
 }
 
 pub(super) fn starts_pod(text: &[u8], at: usize) -> bool {
@@ -136,7 +136,7 @@ pub(super) fn starts_pod(text: &[u8], at: usize) -> bool {
 
 /// The end of the Pod block at `at`. The last block of a file needs no `=cut`.
 pub(super) fn pod_end(text: &[u8], at: usize) -> usize {
-    closing_line_end(text, at, b"=cut").unwrap_or(text.len())
+    closing_line_end(text, at, |line| line.starts_with(b"=cut")).unwrap_or(text.len())
 }
 
 /// Whether `at` begins an `__END__` that is a whole name.

@@ -93,6 +93,10 @@ pub(super) struct Lexer<'a> {
     pub(super) recent: [&'a str; 2],
     /// The newest of those if it is a keyword and not a name spelled like one; else empty.
     pub(super) last_keyword: &'a str,
+    /// For each `{` and `[` that is open, whether it began a subscript.
+    pub(super) brackets: Vec<bool>,
+    /// Whether a `{` or `[` here would begin a subscript: after `->`, or after another one.
+    expects_subscript: bool,
     tokens: Vec<Token>,
 }
 
@@ -107,6 +111,8 @@ impl<'a> Lexer<'a> {
             mark: LineMark { at: 0, line: 1 },
             recent: [""; 2],
             last_keyword: "",
+            brackets: Vec::new(),
+            expects_subscript: false,
             tokens: Vec::new(),
         }
     }
@@ -156,6 +162,14 @@ impl<'a> Lexer<'a> {
         if !kind.is_aside() {
             self.recent = [self.recent[1], text];
             self.last_keyword = if kind == TokenKind::Keyword { text } else { "" };
+            self.expects_subscript = match text {
+                "{" | "[" => {
+                    self.brackets.push(self.expects_subscript);
+                    false
+                }
+                "}" | "]" => self.brackets.pop().unwrap_or(false),
+                _ => text == "->",
+            };
         }
         self.tokens.push(Token {
             kind,
@@ -197,10 +211,11 @@ impl<'a> Lexer<'a> {
         let length = match self.rest() {
             [b'>', b'>', b'>', b'=', ..] => 4,
             [b'>', b'>', b'>' | b'=', ..] | [b'<', b'<', b'=', ..] | [b'<', b'=', b'>', ..] => 3,
+            [b'/', b'/', b'=', ..] => 3,
             [b'-' | b'=', b'>', ..] => 2,
-            [one, two, ..] if one == two && b"&|+-<>".contains(one) => 2,
+            [one, two, ..] if one == two && b"&|+-/<>".contains(one) => 2,
             [one, b'=', ..] if b"!%&*+-./<=>^|".contains(one) => 2,
-            [one, ..] if b"!$%&()*+,-./:;<=>@[\\]^{|}~".contains(one) => 1,
+            [one, ..] if b"!$%&()*+,-./:;<=>?@[\\]^{|}~".contains(one) => 1,
             _ => return Err(self.stray_character()),
         };
         self.take(TokenKind::Operator, length);

@@ -6,6 +6,9 @@ use super::lexer::Lexer;
 use super::{TokenKind, Value, extent, fault};
 use crate::Result;
 
+/// The one variable whose name starts with `^`.
+const MONITOR: &str = "^MONITOR";
+
 /// What the tokens around a bare word make of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -28,7 +31,9 @@ impl Lexer<'_> {
             self.take(TokenKind::Keyword, word.len());
             return Ok(());
         }
-        check_symbol(word, span.clone())?;
+        // `$object->Class::()` leaves the method's name out.
+        let class = word.strip_suffix("::").filter(|_| role == Role::Call);
+        check_symbol(class.unwrap_or(word), span.clone())?;
         match role {
             Role::Key => {
                 self.push(TokenKind::String, span.end, Some(Value::Bytes(word.into())));
@@ -51,7 +56,9 @@ impl Lexer<'_> {
             [_, "->"] => Role::Call,
             [_, "&"] if self.bytes[self.at - 1] == b'&' => Role::Call,
             _ if next.starts_with(b"=>") && !word.contains("::") => Role::Key,
-            ["->" | "}" | "]", "{"] if next.starts_with(b"}") => Role::Field,
+            [_, "{"] if self.brackets.last() == Some(&true) && next.starts_with(b"}") => {
+                Role::Field
+            }
             _ => match self.last_keyword {
                 "method" => Role::Method,
                 "has" => Role::Field,
@@ -87,9 +94,15 @@ impl Lexer<'_> {
     pub(super) fn starts_variable(&self, at: usize) -> bool {
         match self.bytes[at..] {
             [b'$', b'{' | b'@', ..] | [b'$', b':', b':', ..] => true,
+            [b'$', b'^', ..] => self.is_monitor(at + 1),
             [b'$', first, ..] => extent::is_word(first),
             _ => false,
         }
+    }
+
+    fn is_monitor(&self, at: usize) -> bool {
+        self.bytes[at..].starts_with(MONITOR.as_bytes())
+            && symbol_end(self.bytes, at + 1) == at + MONITOR.len()
     }
 
     pub(super) fn variable(&mut self) -> Result<()> {
@@ -97,6 +110,7 @@ impl Lexer<'_> {
         let start = self.at + 1 + usize::from(braced);
         let mut end = match self.bytes.get(start) {
             Some(b'@') => start + 1,
+            _ if self.is_monitor(start) => start + MONITOR.len(),
             _ => symbol_end(self.bytes, start),
         };
         let name = &self.text[start..end];
@@ -163,24 +177,27 @@ fn is_keyword(word: &str) -> bool {
     matches!(
         word,
         // Declarations and their attributes.
-        "alias" | "allow" | "class" | "enum" | "extends" | "has" | "INIT" | "interface"
-        | "interface_t" | "method" | "mulnum_t" | "mutable" | "my" | "native" | "our" | "pointer"
-        | "precompile" | "private" | "protected" | "public" | "require" | "required" | "ro" | "rw"
-        | "static" | "use" | "version" | "wo"
+        "alias" | "allow" | "cache" | "class" | "END" | "enum" | "extends" | "get" | "has" | "INIT"
+        | "interface" | "interface_t" | "method" | "mulnum_t" | "mutable" | "my" | "native" | "our"
+        | "pointer" | "precompile" | "private" | "protected" | "public" | "require" | "required"
+        | "ro" | "rw" | "set" | "static" | "use" | "version" | "version_from" | "virtual" | "wo"
         // Types.
-        | "as" | "byte" | "double" | "float" | "int" | "long" | "object" | "of" | "short"
-        | "string" | "void"
+        | "as" | "byte" | "double" | "element" | "float" | "int" | "long" | "object" | "of"
+        | "short" | "string" | "void"
         // Control flow.
         | "break" | "case" | "default" | "die" | "else" | "elsif" | "eval" | "for" | "if" | "last"
         | "next" | "return" | "switch" | "unless" | "while"
         // Operators.
-        | "args_width" | "basic_type_id" | "can" | "cmp" | "compile_type_name" | "copy"
-        | "div_uint" | "div_ulong" | "dump" | "eq" | "eval_error_id" | "ge" | "gt"
-        | "is_compile_type" | "is_error" | "is_read_only" | "is_type" | "isa" | "isa_error"
-        | "isweak" | "le" | "length" | "lt" | "make_read_only" | "mod_uint" | "mod_ulong" | "ne"
-        | "new" | "new_string_len" | "print" | "say" | "scalar" | "type_name" | "unweaken"
-        | "warn" | "weaken"
+        | "address" | "args_width" | "basic_type_id" | "break_point" | "caller" | "can" | "capacity"
+        | "cmp" | "compile_type_name" | "copy" | "copy_fields" | "delete" | "diag" | "diag_level"
+        | "disable_options" | "div_uint" | "div_ulong" | "dump" | "enable_options" | "eq"
+        | "eval_error_id" | "exists" | "ge" | "gt" | "is_compile_type" | "is_error"
+        | "is_fixed_length" | "is_options" | "is_read_only" | "is_type" | "isa" | "isa_error"
+        | "isweak" | "le" | "length" | "lt" | "make_fixed_length" | "make_read_only" | "mod_uint"
+        | "mod_ulong" | "ne" | "new" | "new_string_len" | "print" | "say" | "scalar"
+        | "set_capacity" | "set_length" | "type_name" | "unweaken" | "warn" | "warn_level"
+        | "weaken"
         // Constants, and the end of the code.
-        | "false" | "true" | "undef" | "__FILE__" | "__LINE__" | "__PACKAGE__" | "__END__"
+        | "false" | "STDERR" | "true" | "undef" | "__FILE__" | "__LINE__" | "__PACKAGE__" | "__END__"
     )
 }

@@ -55,7 +55,7 @@ impl<'a> Literal<'a> {
         literal.whole = literal.digits(text, 0, digits);
         if let [b'.', next, ..] = bytes[literal.end..]
             && radix != 2
-            && char::from(next).is_digit(radix)
+            && (next == b'_' || char::from(next).is_digit(radix))
         {
             literal.end += 1;
             literal.fraction = literal.digits(text, 0, digits);
@@ -148,6 +148,7 @@ impl<'a> Literal<'a> {
         })
     }
 
+    /// A value beyond the type's range is infinite, as it is for the compiler.
     fn float(&self, kind: TokenKind) -> Result<f64> {
         // Each type is rounded to directly: going through `double` would round a `float` twice.
         let magnitude = match (self.radix, kind) {
@@ -156,9 +157,7 @@ impl<'a> Literal<'a> {
             (_, TokenKind::Float) => Some(f64::from(self.hexadecimal(24, -149) as f32)),
             (_, _) => Some(self.hexadecimal(53, -1074)),
         };
-        let magnitude = magnitude
-            .filter(|magnitude| magnitude.is_finite())
-            .ok_or_else(|| self.out_of_range(kind))?;
+        let magnitude = magnitude.ok_or_else(|| self.out_of_range(kind))?;
         Ok(if self.negative { -magnitude } else { magnitude })
     }
 

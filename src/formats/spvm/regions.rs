@@ -141,8 +141,8 @@ mod tests {
     #[test]
     fn pod_starts_in_the_first_column_with_a_letter() {
         check(
-            "a =b\n= c\n=pod\r\n\"\r\n=cuts\r\n=cut\r\n1\n=head1 X\n",
-            &[(Pod, "=pod\r\n\"\r\n=cuts\r\n=cut"), (Pod, "=head1 X\n")],
+            "a =b\n= c\n=pod\r\n\"\r\n =cut\r\n=cut x\r\n1\n=head1 X\n",
+            &[(Pod, "=pod\r\n\"\r\n =cut\r\n=cut x"), (Pod, "=head1 X\n")],
         );
         check("\u{feff}=pod\n", &[(Pod, "=pod\n")]);
     }

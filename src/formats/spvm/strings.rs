@@ -89,14 +89,15 @@ impl Lexer<'_> {
     }
 
     fn expansion(&mut self) -> Result<()> {
-        if self.starts_variable(self.at + 1) {
+        let dereferences = self.starts_variable(self.at + 1);
+        if dereferences {
             self.take(TokenKind::Operator, 1);
         } else if !self.starts_variable(self.at) {
             let error = fault("this `$` starts no variable", self.at..self.at + 1);
             return Err(error.hint(LITERAL_DOLLAR));
         }
         // Braces are how a string says that the expansion stops at the name.
-        let may_go_on = !matches!(self.rest(), [b'$', b'{' | b'@', ..]);
+        let may_go_on = !dereferences && !matches!(self.rest(), [b'$', b'{' | b'@', ..]);
         self.variable()
             .map_err(|error| error.hint(LITERAL_DOLLAR))?;
         if may_go_on && matches!(self.rest(), [b'-', b'>', b'{' | b'[', ..]) {
