@@ -199,6 +199,24 @@ mod encodings {
     fn a_declared_encoding_beats_the_guess() {
         assert_eq!(text(b"=encoding latin1\n\n\xC3\xA9"), "paragraph(Ã©)");
         assert_eq!(text(b"=encoding KOI8-R\r\n\r\n\xC4\xC1"), "paragraph(да)");
+        for name in ["cp850", "IBM850", "cp-437"] {
+            assert_eq!(
+                text(&[b"=encoding ", name.as_bytes(), b"\n\n\x82"].concat()),
+                "paragraph(é)"
+            );
+        }
+        for name in [
+            "ISO_8859-1:1987",
+            "l1",
+            "WinLatin1",
+            "windows-1252",
+            "ANSI_X3.4-1968",
+        ] {
+            assert_eq!(
+                text(&[b"=encoding ", name.as_bytes(), b"\n\n\xE9"].concat()),
+                "paragraph(é)"
+            );
+        }
         assert_eq!(
             text(b"=head1 \x93\xFA\n\n=encoding shiftjis"),
             "heading1(日)"

@@ -2,6 +2,9 @@
 
 use iperl::doc::{self, Document, Format, Options};
 use iperl::{man, pod};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use pulldown_cmark::{Event, Tag, TagEnd};
 use serde_json::{Value, json};
 
 const FORMATS: [&str; 4] = ["man", "text", "html", "markdown"];
@@ -201,5 +204,170 @@ fn the_deepest_documents_survive_the_tree_and_every_writer() {
         for format in FORMATS {
             assert!(render(&copy, format.parse().unwrap()).contains('x'));
         }
+    }
+}
+
+/// The Markdown of some Pod paragraphs, without the comment at the top.
+fn markdown(pod: &str) -> String {
+    let page = render(&from_pod(&format!("=pod\n\n{pod}")), Format::Markdown);
+    page.split_once("\n\n").unwrap().1.trim_end().to_owned()
+}
+
+#[test]
+fn markdown_has_no_backslash_where_none_is_needed() {
+    for text in [
+        "a * b * c",
+        "$x and $y # or | so & AT&T",
+        "a_b_c, __FILE and ~/bin or ~/lib",
+        "a[0][1] -> b => c < d <= e",
+        "C:\\dir and a ` alone!",
+        "-v is 1.5, and #1",
+        "1.5 is no list",
+        "see https://e.org/~a/b_c?d=1&e=2#f, or (http://e.org/a(b)).",
+    ] {
+        assert_eq!(markdown(text), text);
+    }
+    assert_eq!(
+        markdown("*a* _b_ [c](d) <e> &amp; `f`"),
+        r"\*a\* \_b\_ [c\](d) \<e> \&amp; \`f\`"
+    );
+}
+
+#[test]
+fn markdown_keeps_an_address_whole() {
+    assert_eq!(
+        markdown("http://e.org/_a_/*b*/c"),
+        "<http://e.org/_a_/*b*/c>"
+    );
+    assert_eq!(markdown("L<http://e.org/a_?b&c>"), "<http://e.org/a_?b&c>");
+    assert_eq!(markdown("E<lt>http://e.org/E<gt>"), "<http://e.org/>");
+    assert_eq!(
+        markdown("L<a|http://e.org/?b&c&amp;>"),
+        "[a](http://e.org/?b&c&amp;amp;)"
+    );
+}
+
+#[test]
+fn terms_that_count_are_a_numbered_list() {
+    let pod = "=over\n\n=item 3.\n\na\n\n=item 4.\n\nb\n\n=back";
+    assert_eq!(markdown(pod), "3. a\n\n4. b");
+    assert!(render(&from_pod(pod), Format::Html).contains("<ol start=\"3\">\n<li id=\"3\">"));
+    assert_eq!(
+        markdown(&pod.replace("4.", "7.")),
+        "3. a\n\n<!-- -->\n\n7. b"
+    );
+}
+
+#[test]
+fn a_region_may_name_several_formats_or_the_others() {
+    let shown_in = |name: &str| {
+        let document = from_pod(&format!("=begin {name}\n\nzebra\n\n=end {name}"));
+        let shows = |format: &&str| render(&document, format.parse().unwrap()).contains("zebra");
+        FORMATS
+            .into_iter()
+            .filter(shows)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(shown_in("man,text"), "man text");
+    assert_eq!(shown_in(":latex,markdown"), "markdown");
+    assert_eq!(shown_in("html"), "html markdown");
+    assert_eq!(shown_in(":!html"), "man text");
+    assert_eq!(shown_in("!:man,text"), "html markdown");
+}
+
+#[test]
+fn man_sets_the_name_in_a_reference_in_bold() {
+    let page = render(
+        &from_pod("=pod\n\nL<ls(1)>, IO::File(3pm), (git-am(1))\n\nf(1) C<ab(1)> $ab(1) ab(12)"),
+        Format::Man,
+    );
+    let expected = "\\fBls\\fR(1), \\fBIO::File\\fR(3pm), (\\fBgit\\-am\\fR(1))\n.PP\nf(1) ab(1) $ab(1) ab(12)\n";
+    assert!(page.ends_with(expected), "{page}");
+}
+
+#[test]
+fn chinese_and_japanese_are_filled_but_no_line_starts_with_a_stop() {
+    let document = from_pod("=pod\n\nあいうえお。かきく「けこ」abcさし");
+    let mut options = Options::default();
+    options.width = Some(14);
+    let text = "    あいうえ\n    お。かきく\n    「けこ」\n    abcさし\n";
+    assert_eq!(doc::render(&document, Format::Text, &options), text);
+    assert!(render(&document, Format::Man).contains("\\[u304D]\\:\\[u304F]"));
+}
+
+#[test]
+fn a_table_can_be_written_by_hand() {
+    let row = |cells: Value| json!({"kind": "row", "children": cells});
+    let joined = json!({"kind": "cell", "joins": "left"});
+    let rows = [row(json!([joined, "a|b"])), row(json!(["T{", joined]))];
+    let document = from_tree(json!({"kind": "table", "children": rows})).unwrap();
+    assert!(render(&document, Format::Markdown).ends_with("|  | a\\|b |\n| T{ |  |\n"));
+    assert!(render(&document, Format::Html).contains("<td colspan=\"2\">T{</td>"));
+    assert!(render(&document, Format::Man).ends_with("l l\nl s.\n\\&\ta|b\n\\&T{\n.TE\n"));
+    let wide = json!({"kind": "table", "children": row(json!(vec!["a"; 65]))});
+    assert!(from_tree(wide).unwrap_err().contains("at most 64 cells"));
+}
+
+/// Inline nodes full of Markdown's marks, each with its text and whether that is bold and italic.
+fn marked_nodes() -> impl Strategy<Value = Vec<(String, usize)>> {
+    let pieces = "a|a|1| | |*|_|`|\\|[|]|(|)|<|>|&|amp;|#|!|~|-|+|=|.|:|\"|http://e.org/|@";
+    let pieces: Vec<&str> = pieces.split('|').chain(["|"]).collect();
+    let text = prop::collection::vec(prop::sample::select(pieces), 1..6);
+    prop::collection::vec((text.prop_map(|pieces| pieces.concat()), 0..9_usize), 1..6)
+}
+
+/// The characters that are not white space, each after its font.
+fn fonts(text: &str, font: &str) -> String {
+    // An address in angle brackets loses them.
+    let shown = text.chars().filter(|c| !" \n<>".contains(*c));
+    shown.map(|c| format!("{font}{c} ")).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 4000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn markdown_reads_back_as_the_same_text_in_the_same_fonts(nodes in marked_nodes()) {
+        let (mut children, mut expected) = (Vec::new(), String::new());
+        for (text, kind) in &nodes {
+            let (node, font) = match kind {
+                0 => (json!({"kind": "bold", "text": text}), "B"),
+                1 => (json!({"kind": "italic", "text": text}), "I"),
+                2 => (json!({"kind": "code", "text": text}), "C"),
+                3 => (json!({"kind": "link", "type": "url", "name": "a", "text": text}), ""),
+                _ => (json!(text), ""),
+            };
+            children.push(node);
+            children.extend((*kind == 4).then(|| json!({"kind": "break"})));
+            expected += &fonts(text, font);
+        }
+        let document = from_tree(json!({"kind": "paragraph", "children": children})).unwrap();
+        let page = render(&document, Format::Markdown);
+        let extensions = pulldown_cmark::Options::ENABLE_TABLES | pulldown_cmark::Options::ENABLE_STRIKETHROUGH;
+        let (mut found, mut font) = (String::new(), "");
+        for event in pulldown_cmark::Parser::new_ext(page.split_once('\n').unwrap().1, extensions) {
+            match &event {
+                Event::Text(text) => found += &fonts(text, font),
+                Event::Code(text) => found += &fonts(text, "C"),
+                Event::Start(Tag::Strong) => font = "B",
+                Event::Start(Tag::Emphasis) => font = "I",
+                Event::End(TagEnd::Strong | TagEnd::Emphasis) => font = "",
+                Event::InlineHtml(tag) => font = match &**tag {
+                    "<strong>" => "B",
+                    "<em>" => "I",
+                    "<code>" => "C",
+                    _ => "",
+                },
+                Event::Start(Tag::Paragraph | Tag::Link { .. }) | Event::End(_) | Event::HardBreak => {}
+                _ => prop_assert!(false, "{event:?} in {page}"),
+            }
+        }
+        prop_assert_eq!(found, expected, "{}", page);
     }
 }

@@ -4,6 +4,7 @@ use iperl::doc::Document;
 use serde_json::Value;
 
 /// Such as `heading1(A) paragraph(b bold(c))`. Items show their terms as `item[term](...)`.
+/// Cells are `l(...)`, `c(...)` and `r(...)`, or the side that they join.
 pub fn outline(document: &Document) -> String {
     nodes(&serde_json::to_value(document).unwrap()["children"], " ")
 }
@@ -25,6 +26,11 @@ fn node(node: &Value) -> String {
         "list" => (format!("{}s{}", text("type"), node["indent"]), " "),
         "indent" => (format!("indent{}", node["indent"]), " "),
         "region" => (format!("for[{colon}{}]", text("format")), " "),
+        "table" => ("table".to_owned(), " "),
+        "row" if node["header"] == true => ("header".to_owned(), " "),
+        "row" => ("row".to_owned(), " "),
+        "cell" if node["joins"].is_string() => return text("joins").to_owned(),
+        "cell" => (text("align")[..1].to_owned(), ""),
         "item" if node["term"].is_array() => (format!("item[{}]", nodes(&node["term"], "")), " "),
         "item" => ("item".to_owned(), " "),
         kind => (kind.to_owned(), ""),

@@ -10,8 +10,8 @@ use serde_json::{Map, Value};
 
 use super::faults::excerpt;
 use super::model::{
-    Block, Columns, Document, Header, Inline, Item, Link, LinkKind, List, ListKind, MAX_DEPTH,
-    Region, Span,
+    Align, Block, Cell, Columns, Document, Header, Inline, Item, Link, LinkKind, List, ListKind,
+    MAX_DEPTH, MAX_TABLE_COLUMNS, Region, Row, Side, Span, mend_joins,
 };
 use crate::text::encoding;
 
@@ -66,6 +66,11 @@ fn block(tree: &Value) -> Result<Block> {
             indent: node.columns("indent", Columns::DEFAULT)?,
             blocks: node.children(block)?,
         },
+        "table" => {
+            let mut rows = node.children(row)?;
+            mend_joins(&mut rows);
+            Block::Table(rows)
+        }
         "region" => Block::Region(Region {
             format: node.required("format")?,
             is_pod: tree["pod"] == true,
@@ -101,7 +106,53 @@ fn item(tree: &Value) -> Result<Item> {
     }
     Ok(Item {
         term: each(&tree["term"], inline)?,
+        is_tight: tree["tight"] == true,
+        starts_below: tree["below"] == true,
         blocks: node.children(block)?,
+    })
+}
+
+fn row(tree: &Value) -> Result<Row> {
+    let node = Node::new(tree)?;
+    if node.kind != "row" {
+        return Err(node.misplaced("a `row`"));
+    }
+    let cells = node.children(cell)?;
+    if cells.len() > MAX_TABLE_COLUMNS {
+        return Err(node.wrong("children", &format!("at most {MAX_TABLE_COLUMNS} cells")));
+    }
+    Ok(Row {
+        is_header: tree["header"] == true,
+        cells,
+    })
+}
+
+fn cell(tree: &Value) -> Result<Cell> {
+    if let Some(text) = as_string(tree) {
+        let content = vec![Inline::Text(text)];
+        return Ok(Cell {
+            content,
+            ..Cell::default()
+        });
+    }
+    let node = Node::new(tree)?;
+    if node.kind != "cell" {
+        return Err(node.misplaced("a `cell`"));
+    }
+    Ok(Cell {
+        align: match node.string("align")?.as_deref() {
+            Some("left") | None => Align::Left,
+            Some("center") => Align::Center,
+            Some("right") => Align::Right,
+            _ => return Err(node.wrong("align", "`left`, `center` or `right`")),
+        },
+        joins: match node.string("joins")?.as_deref() {
+            None => None,
+            Some("left") => Some(Side::Left),
+            Some("above") => Some(Side::Above),
+            _ => return Err(node.wrong("joins", "`left` or `above`")),
+        },
+        content: node.children(inline)?,
     })
 }
 
@@ -116,6 +167,7 @@ fn inline(tree: &Value) -> Result<Inline> {
         "break" => return Ok(Inline::Break),
         "bold" => Span::Bold,
         "italic" => Span::Italic,
+        "code" if tree["bare"] == true => Span::BareCode,
         "code" => Span::Code,
         "file" => Span::File,
         "small" => Span::Small,

@@ -17,7 +17,7 @@ pub struct Parsed {
     pub document: Document,
     /// Errors that the reader recovered from, in source order, up to 100. Only Pod has them.
     pub problems: Vec<Error>,
-    /// What is allowed but doubtful, or beyond the reader's language. Also up to 100.
+    /// What is allowed but doubtful, or may have lost text. Also up to 100.
     pub warnings: Vec<Error>,
 }
 
@@ -46,6 +46,10 @@ impl Fault {
             span,
             format!("{things} are nested more than {MAX_DEPTH} deep"),
         )
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        self.error.message()
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {

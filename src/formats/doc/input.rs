@@ -7,6 +7,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use memchr::{memchr, memchr2_iter, memmem};
 use unicode_width::UnicodeWidthChar;
 
+use super::charset::Charset;
 use super::faults::Fault;
 use crate::Error;
 
@@ -15,8 +16,7 @@ pub(crate) struct Input<'a> {
     pub(crate) text: Cow<'a, str>,
     /// Whether some bytes were not valid in the encoding, and became U+FFFD.
     pub(crate) is_damaged: bool,
-    pub(crate) has_carriage_returns: bool,
-    pub(crate) encoding: &'static Encoding,
+    pub(crate) encoding: Charset,
     mark_length: usize,
     body: &'a [u8],
     /// Where each line starts in `text` and in `body`.
@@ -25,18 +25,19 @@ pub(crate) struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// Decodes `bytes` as their byte-order mark says, or else as `unmarked` says.
-    pub(crate) fn new(bytes: &'a [u8], unmarked: impl FnOnce() -> &'static Encoding) -> Self {
-        let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(), 0));
+    pub(crate) fn new(bytes: &'a [u8], unmarked: impl FnOnce() -> Charset) -> Self {
+        let (encoding, mark_length) = match Encoding::for_bom(bytes) {
+            Some((marked, length)) => (marked.into(), length),
+            None => (unmarked(), 0),
+        };
         let body = &bytes[mark_length..];
-        let (mut text, is_damaged) = encoding.decode_without_bom_handling(body);
-        let has_carriage_returns = memchr(b'\r', text.as_bytes()).is_some();
-        if has_carriage_returns {
+        let (mut text, is_damaged) = encoding.decode(body);
+        if memchr(b'\r', text.as_bytes()).is_some() {
             text = text.replace("\r\n", "\n").replace('\r', "\n").into();
         }
         Self {
             text,
             is_damaged,
-            has_carriage_returns,
             encoding,
             mark_length,
             body,
@@ -65,7 +66,7 @@ impl<'a> Input<'a> {
         let before = &self.text[start..at];
         let length = match self.is_utf16() {
             true => 2 * before.encode_utf16().count(),
-            false => self.encoding.encode(before).0.len(),
+            false => self.encoding.length_of(before),
         };
         // Damaged text does not encode back to its old length, but must stay on its line.
         let last = lines
@@ -78,7 +79,7 @@ impl<'a> Input<'a> {
         if !self.is_utf16() {
             return line_starts(self.body);
         }
-        let low = usize::from(self.encoding == UTF_16BE);
+        let low = usize::from(self.encoding == UTF_16BE.into());
         let units = self.body.chunks_exact(2);
         let narrowed: Vec<u8> = units
             .map(|unit| if unit[1 - low] == 0 { unit[low] } else { 0 })
@@ -87,7 +88,7 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn is_utf16(&self) -> bool {
-        self.encoding == UTF_16LE || self.encoding == UTF_16BE
+        self.encoding == UTF_16LE.into() || self.encoding == UTF_16BE.into()
     }
 }
 
@@ -96,28 +97,34 @@ fn line_starts(text: &[u8]) -> Vec<usize> {
     std::iter::once(0).chain(ends.map(|at| at + 1)).collect()
 }
 
-/// Expands tabs to stops every eight columns, in text that may come in pieces.
+/// Expands tabs, in text that may come in pieces.
 #[derive(Default)]
 pub(crate) struct Tabs {
+    /// The first stops. After them there is one every eight columns.
+    pub(crate) stops: Vec<usize>,
     column: usize,
 }
 
 impl Tabs {
     pub(crate) fn expand(&mut self, text: &str) -> String {
         let mut out = String::with_capacity(text.len());
-        for c in text.chars() {
-            let next = match c {
-                '\n' => 0,
-                '\t' => (self.column + 1).next_multiple_of(8),
-                _ => self.column + c.width().unwrap_or(1),
-            };
-            match c {
-                '\t' => out.extend(std::iter::repeat_n(' ', next - self.column)),
-                _ => out.push(c),
-            }
-            self.column = next;
-        }
+        text.chars().for_each(|c| self.push(c, &mut out));
         out
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, c: char, out: &mut String) {
+        let next = match c {
+            '\n' => 0,
+            '\t' => (self.stops.iter().copied().find(|&stop| stop > self.column))
+                .unwrap_or((self.column + 1).next_multiple_of(8)),
+            _ => self.column + c.width().unwrap_or(1),
+        };
+        match c {
+            '\t' => out.extend(std::iter::repeat_n(' ', next - self.column)),
+            _ => out.push(c),
+        }
+        self.column = next;
     }
 }
 

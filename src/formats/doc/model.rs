@@ -4,6 +4,9 @@
 /// recurses, so nothing may build a tree of unbounded depth.
 pub(crate) const MAX_DEPTH: usize = 64;
 
+/// The most cells in a table's row.
+pub(crate) const MAX_TABLE_COLUMNS: usize = 64;
+
 /// A parsed Pod document or man page.
 ///
 /// To look inside or change it, serialize it: the result is a tree of maps that each have a `kind`,
@@ -43,6 +46,7 @@ pub(crate) enum Block {
         indent: Columns,
         blocks: Vec<Block>,
     },
+    Table(Vec<Row>),
     Region(Region),
     /// Text that is already in the language of the region around it.
     Data(String),
@@ -85,6 +89,20 @@ pub(crate) struct List {
     pub(crate) items: Vec<Item>,
 }
 
+impl List {
+    /// The number of the first item, if the items count up. Terms such as `3.` and `4.` do too.
+    pub(crate) fn first_number(&self) -> Option<usize> {
+        if self.kind == ListKind::Number {
+            return Some(1);
+        }
+        let first = self.items.first()?.number()?;
+        let mut items = (first..).zip(&self.items);
+        items
+            .all(|(number, item)| item.number() == Some(number))
+            .then_some(first)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ListKind {
     Bullet,
@@ -97,13 +115,87 @@ pub(crate) enum ListKind {
 pub(crate) struct Item {
     /// Empty unless the list is one of terms.
     pub(crate) term: Vec<Inline>,
+    /// Whether no empty line parts it from the item before.
+    pub(crate) is_tight: bool,
+    /// Whether the text starts on the line below the term, however short that is.
+    pub(crate) starts_below: bool,
     pub(crate) blocks: Vec<Block>,
 }
 
-/// Blocks that are meant for one output format only.
+impl Item {
+    /// The number of a term such as `3.`, `3)` or `(3)`.
+    pub(crate) fn number(&self) -> Option<usize> {
+        let term = plain(&self.term);
+        let digits = term.strip_suffix(['.', ')'])?.trim_start_matches('(');
+        // Markdown takes nine digits.
+        let is_number = digits.len() <= 9 && digits.bytes().all(|byte| byte.is_ascii_digit());
+        digits.parse().ok().filter(|_| is_number)
+    }
+}
+
+/// A row of a table. It may have fewer cells than the others.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Row {
+    pub(crate) is_header: bool,
+    pub(crate) cells: Vec<Cell>,
+}
+
+impl Row {
+    /// How many columns the cell at `column` covers.
+    pub(crate) fn span(&self, column: usize) -> usize {
+        let later = self.cells[column + 1..].iter();
+        1 + later
+            .take_while(|cell| cell.joins == Some(Side::Left))
+            .count()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Cell {
+    pub(crate) align: Align,
+    /// The neighbour that reaches over this cell, which is then empty.
+    pub(crate) joins: Option<Side>,
+    pub(crate) content: Vec<Inline>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Align {
+    #[default]
+    Left,
+    Center,
+    Right,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Above,
+}
+
+/// Parts the cells that have no neighbour to join, or that have text of their own to show.
+pub(crate) fn mend_joins(rows: &mut [Row]) {
+    let mut above: Vec<Option<Side>> = Vec::new();
+    for row in rows {
+        let mut left = None;
+        for (column, cell) in row.cells.iter_mut().enumerate() {
+            cell.joins = match (cell.joins, left, above.get(column)) {
+                _ if !is_blank(&cell.content) => None,
+                (Some(Side::Left), Some(_), _) => Some(Side::Left),
+                // Under the rest of a wide cell, a cell belongs to the one on its left.
+                (Some(Side::Above), Some(Some(_)), Some(Some(Side::Left))) => Some(Side::Left),
+                (Some(Side::Above), _, Some(None | Some(Side::Above))) => Some(Side::Above),
+                _ => None,
+            };
+            left = Some(cell.joins);
+        }
+        above = row.cells.iter().map(|cell| cell.joins).collect();
+    }
+}
+
+/// Blocks that are meant for some output formats only.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Region {
-    /// Without the colon.
+    /// Without the colon. It may be a list, as `man,text`, or name the others, as `!html`.
     pub(crate) format: String,
     /// Whether the name had a colon, so that the paragraphs are Pod and not data.
     pub(crate) is_pod: bool,
@@ -124,6 +216,8 @@ pub(crate) enum Span {
     Bold,
     Italic,
     Code,
+    /// Code that has the quotation marks that it needs already, as in a man page.
+    BareCode,
     File,
     Small,
     /// Its spaces do not break.
@@ -184,6 +278,13 @@ pub(crate) fn characters(content: &[Inline]) -> String {
 pub(crate) fn plain(content: &[Inline]) -> String {
     let text = characters(content);
     text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Whether `c` belongs to a script that has no spaces between its words, as Chinese and Japanese.
+#[inline]
+pub(crate) fn is_unspaced(c: char) -> bool {
+    matches!(c, '\u{2e80}'..='\u{312f}' | '\u{3190}'..='\u{9fff}' | '\u{f900}'..='\u{faff}'
+        | '\u{ff01}'..='\u{ff9f}' | '\u{20000}'..='\u{3ffff}')
 }
 
 /// Whether `content` shows nothing but white space.

@@ -2,7 +2,10 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::model::{Block, Columns, Document, Inline, Item, Link, LinkKind, ListKind, Span, plain};
+use super::model::{
+    Align, Block, Cell, Columns, Document, Inline, Item, Link, LinkKind, ListKind, Row, Side, Span,
+    plain,
+};
 
 /// One map of the tree. A value that is absent gets no key, so that Lua sees `nil`.
 struct Node<M>(M);
@@ -65,6 +68,7 @@ impl Serialize for Block {
             Self::Indent { indent, blocks } => Node::new(serializer, "indent")?
                 .with("indent", indent.get())?
                 .children(blocks),
+            Self::Table(rows) => Node::new(serializer, "table")?.children(rows),
             Self::Region(region) => Node::new(serializer, "region")?
                 .with("format", &region.format)?
                 .with("pod", region.is_pod)?
@@ -79,7 +83,35 @@ impl Serialize for Item {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         Node::new(serializer, "item")?
             .maybe("term", (!self.term.is_empty()).then_some(&self.term))?
+            .maybe("tight", self.is_tight.then_some(true))?
+            .maybe("below", self.starts_below.then_some(true))?
             .children(&self.blocks)
+    }
+}
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Node::new(serializer, "row")?
+            .maybe("header", self.is_header.then_some(true))?
+            .children(&self.cells)
+    }
+}
+
+impl Serialize for Cell {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let align = match self.align {
+            Align::Left => "left",
+            Align::Center => "center",
+            Align::Right => "right",
+        };
+        let joins = self.joins.map(|side| match side {
+            Side::Left => "left",
+            Side::Above => "above",
+        });
+        Node::new(serializer, "cell")?
+            .with("align", align)?
+            .maybe("joins", joins)?
+            .children(&self.content)
     }
 }
 
@@ -87,7 +119,9 @@ impl Serialize for Inline {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Text(text) => Node::new(serializer, "text")?.with("text", text)?.end(),
-            Self::Span(span, content) => Node::new(serializer, span_kind(*span))?.children(content),
+            Self::Span(span, content) => Node::new(serializer, span_kind(*span))?
+                .maybe("bare", (*span == Span::BareCode).then_some(true))?
+                .children(content),
             Self::Link(link) => link.serialize(serializer),
             Self::Break => Node::new(serializer, "break")?.end(),
         }
@@ -130,7 +164,7 @@ fn span_kind(span: Span) -> &'static str {
     match span {
         Span::Bold => "bold",
         Span::Italic => "italic",
-        Span::Code => "code",
+        Span::Code | Span::BareCode => "code",
         Span::File => "file",
         Span::Small => "small",
         Span::NoBreak => "nobreak",

@@ -1,5 +1,7 @@
 //! The names of roff's special characters and predefined strings.
 
+use unicode_normalization::char::compose;
+
 use crate::doc::input::named_character;
 
 /// The character for the name in `\(xx` or `\[name]`.
@@ -18,8 +20,13 @@ pub(super) fn special(name: &str) -> Option<char> {
     })
 }
 
-/// Such as `u00E9` and `char233`.
+/// Such as `u00E9`, `u0065_0301` and `char233`.
 fn by_number(name: &str) -> Option<char> {
+    if let Some((base, accents)) = name.split_once('_') {
+        let accent = |hex| char::from_u32(u32::from_str_radix(hex, 16).ok()?);
+        return (accents.split('_'))
+            .try_fold(by_number(base)?, |base, hex| compose(base, accent(hex)?));
+    }
     let number = match name.strip_prefix('u') {
         Some(hex) if hex.len() >= 4 => u32::from_str_radix(hex, 16),
         _ => name.strip_prefix("char")?.parse(),
@@ -32,6 +39,8 @@ pub(super) fn predefined_string(name: &str) -> Option<&'static str> {
     Some(match name {
         "lq" | "Lq" => "“",
         "rq" | "Rq" => "”",
+        "la" => "⟨",
+        "ra" => "⟩",
         "R" => "®",
         "Tm" => "™",
         "S" => "",
@@ -49,7 +58,8 @@ const NAMES: &str = r#"
     ^O=Ô ~O=Õ :O=Ö mu=× tmu=× /O=Ø `U=Ù 'U=Ú ^U=Û :U=Ü 'Y=Ý TP=Þ ss=ß `a=à 'a=á ^a=â ~a=ã
     :a=ä oa=å ae=æ ,c=ç `e=è 'e=é ^e=ê :e=ë `i=ì 'i=í ^i=î :i=ï Sd=ð ~n=ñ `o=ò 'o=ó ^o=ô
     ~o=õ :o=ö di=÷ tdi=÷ /o=ø `u=ù 'u=ú ^u=û :u=ü 'y=ý Tp=þ :y=ÿ .i=ı IJ=Ĳ ij=ĳ /L=Ł /l=ł
-    OE=Œ oe=œ Fn=ƒ .j=ȷ ah=ˇ ab=˘ a.=˙ ao=˚ ho=˛ a"=˝ *A=Α *B=Β *G=Γ *D=Δ *E=Ε *Z=Ζ *Y=Η
+    OE=Œ oe=œ vS=Š vs=š :Y=Ÿ vZ=Ž vz=ž
+    'C=Ć 'c=ć Fn=ƒ .j=ȷ ah=ˇ ab=˘ a.=˙ ao=˚ ho=˛ a"=˝ *A=Α *B=Β *G=Γ *D=Δ *E=Ε *Z=Ζ *Y=Η
     *H=Θ *I=Ι *K=Κ *L=Λ *M=Μ *N=Ν *C=Ξ *O=Ο *P=Π *R=Ρ *S=Σ *T=Τ *U=Υ *F=Φ *X=Χ *Q=Ψ *W=Ω
     *a=α *b=β *g=γ *d=δ *e=ε *z=ζ *y=η *h=θ *i=ι *k=κ *l=λ *m=μ *n=ν *c=ξ *o=ο *p=π *r=ρ
     ts=ς *s=σ *t=τ *u=υ +f=φ *x=χ *q=ψ *w=ω +h=ϑ *f=ϕ +p=ϖ +e=ϵ hy=‐ oq=‘ cq=’ bq=‚ Lq=“

@@ -1,8 +1,13 @@
 //! Escape sequences: from a line of roff to characters and their fonts.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
+use std::rc::Rc;
+
+use unicode_width::UnicodeWidthStr;
 
 use super::characters;
+use super::numbers::{self, COLUMN};
 use super::warnings::Warnings;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -25,13 +30,22 @@ impl Font {
     }
 }
 
+/// What a line of text is made of.
+#[derive(Clone, Copy)]
+pub(super) enum Piece {
+    Character(char, Font),
+    /// A move to the right by so many columns.
+    Motion(i32),
+    Break,
+}
+
 /// The state that escapes change, which outlasts a line.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Decoder {
     font: Font,
     previous: Font,
-    /// What `.tr` asked for.
-    pub(super) translations: HashMap<char, char>,
+    /// What `.tr` asked for, which holds for the whole page.
+    translations: Rc<RefCell<HashMap<char, char>>>,
 }
 
 impl Decoder {
@@ -50,87 +64,115 @@ impl Decoder {
         });
     }
 
+    /// Carries out `.tr`, which names characters as they are before any translation.
+    pub(super) fn translate(&mut self, pairs: &str, warnings: &Warnings) {
+        let characters: Vec<char> = Self::default().plain(pairs, warnings).chars().collect();
+        let pairs = characters
+            .chunks(2)
+            .map(|pair| (pair[0], *pair.get(1).unwrap_or(&'\u{a0}')));
+        self.translations.borrow_mut().extend(pairs);
+    }
+
     /// Decodes `text`. Returns whether it has a `\c`, which joins the next line to it.
     pub(super) fn decode(
         &mut self,
         mut text: &str,
-        warnings: &mut Warnings,
-        emit: &mut dyn FnMut(char, Font),
+        warnings: &Warnings,
+        emit: &mut dyn FnMut(Piece),
     ) -> bool {
-        let mut emit = |this: &Self, c: char| {
-            emit(this.translations.get(&c).copied().unwrap_or(c), this.font);
-        };
+        let mut wants_break = false;
         while let Some((before, escape, mut rest)) = split_escape(text) {
-            before.chars().for_each(|c| emit(self, c));
-            if escape == 'c' {
-                return true;
-            }
-            if matches!(escape, '(' | '[') {
-                rest = &text[before.len() + 1..];
-            }
-            if let Some(c) = self.escape(escape, &mut rest, warnings) {
-                emit(self, c);
+            before.chars().for_each(|c| emit(self.character(c)));
+            match escape {
+                'c' => return true,
+                'p' => wants_break = true,
+                'h' => {
+                    // A move to a given column leaves at least a space.
+                    let distance = take_delimited(&mut rest);
+                    let columns =
+                        numbers::count(distance, COLUMN).filter(|_| !distance.starts_with('|'));
+                    emit(Piece::Motion(columns.unwrap_or(1)));
+                }
+                _ => {
+                    if let Some(c) = self.escape(escape, &mut rest, warnings) {
+                        emit(self.character(c));
+                    }
+                }
             }
             text = rest;
         }
-        text.chars().for_each(|c| emit(self, c));
+        text.chars().for_each(|c| emit(self.character(c)));
+        if wants_break {
+            emit(Piece::Break);
+        }
         false
     }
 
-    /// The characters of `text`. The font stays as it is.
-    pub(super) fn plain(&mut self, text: &str, warnings: &mut Warnings) -> String {
-        let (fonts, mut out) = ((self.font, self.previous), String::new());
-        self.decode(text, warnings, &mut |c, _| out.push(c));
-        (self.font, self.previous) = fonts;
+    fn character(&self, c: char) -> Piece {
+        Piece::Character(
+            self.translations.borrow().get(&c).copied().unwrap_or(c),
+            self.font,
+        )
+    }
+
+    /// The characters of `text`.
+    pub(super) fn plain(&self, text: &str, warnings: &Warnings) -> String {
+        let mut out = String::new();
+        self.clone()
+            .decode(text, warnings, &mut |piece| match piece {
+                Piece::Character(c, _) => out.push(c),
+                Piece::Motion(1..) => out.push(' '),
+                _ => {}
+            });
         out
     }
 
     /// Takes the escape's argument from `rest`, and gives the character that it shows, if any.
-    fn escape(&mut self, escape: char, rest: &mut &str, warnings: &mut Warnings) -> Option<char> {
-        let mut buffer = [0; 4];
-        let letter = escape.encode_utf8(&mut buffer);
+    fn escape(&mut self, escape: char, rest: &mut &str, warnings: &Warnings) -> Option<char> {
         match escape {
-            'e' | '\\' => return Some('\\'),
-            '-' | '.' | '_' | '`' => return Some(escape),
+            'e' | 'E' | '\\' => return Some('\\'),
             '\'' => return Some('´'),
-            't' => return Some('\t'),
+            't' | 'a' => return Some('\t'),
             ' ' | '~' | '0' => return Some('\u{a0}'),
-            // These take no room. The braces belong to conditions.
-            '&' | '%' | ':' | '|' | '^' | ')' | ',' | '/' | '{' | '}' => return None,
-            '(' | '[' => return special(take_name(rest), warnings),
+            '(' | '[' => {
+                let name;
+                (name, *rest) = split_name(escape, rest);
+                return special(name, warnings);
+            }
             'C' => return special(take_delimited(rest), warnings),
-            'f' => {
-                let name = take_name(rest);
-                if !matches!(name, "B" | "I" | "P" | "R") {
-                    warnings.extension("\\f", name);
-                }
-                self.select_font(name);
-                return None;
-            }
-            'N' => {
-                warnings.extension("\\", letter);
-                return take_delimited(rest).parse::<u8>().ok().map(char::from);
-            }
-            'h' => {
-                warnings.extension("\\", letter);
-                return (!take_delimited(rest).starts_with('-')).then_some(' ');
-            }
+            'N' => return take_delimited(rest).parse().ok().and_then(char::from_u32),
+            'f' => self.select_font(take_name(rest)),
+            // These take no room. The braces belong to conditions.
+            '&' | '%' | ':' | '|' | '^' | ')' | ',' | '/' | '{' | '}' => {}
+            // Size, colour, vertical moves, lines and commands for a device only tune the look.
             's' => take_size(rest),
-            'F' | 'g' | 'k' | 'm' | 'M' | 'O' | 'V' | 'Y' | '$' => _ = take_name(rest),
-            'A' | 'b' | 'B' | 'D' | 'H' | 'l' | 'L' | 'o' | 'R' | 'S' | 'v' | 'w' | 'x' | 'X'
-            | 'Z' => _ = take_delimited(rest),
-            'a' | 'd' | 'p' | 'r' | 'u' | 'z' => {}
-            _ => {
-                warnings.extension("\\", letter);
+            'F' | 'g' | 'k' | 'm' | 'M' | 'O' | 'V' | 'Y' => _ = take_name(rest),
+            'D' | 'H' | 'l' | 'L' | 'S' | 'v' | 'x' | 'X' => _ = take_delimited(rest),
+            'd' | 'r' | 'u' | 'z' => {}
+            'A' | 'b' | 'o' | 'R' | 'Z' => {
+                take_delimited(rest);
+                warnings.ignored("\\", escape.encode_utf8(&mut [0; 4]));
+            }
+            // Roff drops the backslash. Before a letter, the author may have meant it.
+            _ if escape.is_ascii_alphanumeric() => {
+                warnings.warn(format!(
+                    "`\\{escape}` is no escape, so it is shown as `{escape}`"
+                ));
                 return Some(escape);
             }
+            _ => return Some(escape),
         }
-        warnings.ignored("\\", letter);
         None
     }
 }
 
-fn special(name: &str, warnings: &mut Warnings) -> Option<char> {
+/// How many columns `text` takes.
+pub(super) fn width(text: &str) -> i32 {
+    let text = Decoder::default().plain(text, &Warnings::default());
+    text.width().try_into().unwrap_or(i32::MAX)
+}
+
+fn special(name: &str, warnings: &Warnings) -> Option<char> {
     let character = characters::special(name);
     if character.is_none() {
         let name = crate::doc::faults::excerpt(name);
@@ -148,14 +190,31 @@ pub(super) fn split_escape(text: &str) -> Option<(&str, char, &str)> {
 
 /// Takes a name in any of the forms `x`, `(xx` and `[name]`.
 pub(super) fn take_name<'a>(rest: &mut &'a str) -> &'a str {
-    if let Some(long) = rest.strip_prefix('[') {
-        let name;
-        (name, *rest) = long.split_once(']').unwrap_or((long, ""));
-        return name;
+    let first = take_characters(rest, 1);
+    let Some(opener @ ('(' | '[')) = first.chars().next() else {
+        return first;
+    };
+    let name;
+    (name, *rest) = split_name(opener, rest);
+    name
+}
+
+/// The name that follows a `(` or a `[`, and the rest. A long one may hold an escape with a long
+/// name of its own.
+pub(super) fn split_name(opener: char, mut text: &str) -> (&str, &str) {
+    if opener == '(' {
+        return (take_characters(&mut text, 2), text);
     }
-    let length = 1 + usize::from(rest.starts_with('('));
-    *rest = &rest[length - 1..];
-    take_characters(rest, length)
+    let (bytes, mut depth) = (text.as_bytes(), 0);
+    for (at, byte) in bytes.iter().enumerate() {
+        match byte {
+            b'[' if matches!(bytes[..at], [.., b'\\', _] | [.., b'\\']) => depth += 1,
+            b']' if depth == 0 => return (&text[..at], &text[at + 1..]),
+            b']' => depth -= 1,
+            _ => {}
+        }
+    }
+    (text, "")
 }
 
 fn take_characters<'a>(rest: &mut &'a str, count: usize) -> &'a str {
@@ -165,13 +224,18 @@ fn take_characters<'a>(rest: &mut &'a str, count: usize) -> &'a str {
 }
 
 /// Takes `'text'`, with any delimiter. A `\w'...'` inside has its own pair.
-fn take_delimited<'a>(rest: &mut &'a str) -> &'a str {
+pub(super) fn take_delimited<'a>(rest: &mut &'a str) -> &'a str {
     let delimiter = take_characters(rest, 1).chars().next();
     let (text, mut depth) = (*rest, 0_usize);
     let mut characters = text.char_indices().peekable();
     while let Some((at, c)) = characters.next() {
         if c == '\\' {
-            let is_width = characters.next().is_some_and(|(_, letter)| letter == 'w');
+            let letter = characters.next().map(|(_, letter)| letter);
+            // The name of a character may hold the delimiter, as `\('e` does.
+            if letter == Some('(') {
+                characters.nth(1);
+            }
+            let is_width = letter == Some('w');
             let opens = is_width && characters.next_if(|&(_, c)| Some(c) == delimiter).is_some();
             depth += usize::from(opens);
         } else if Some(c) == delimiter && depth > 0 {

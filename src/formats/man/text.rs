@@ -2,7 +2,7 @@
 
 use super::escapes::Font;
 use crate::doc::input::Tabs;
-use crate::doc::model::{Inline, Link, LinkKind, Span, is_blank};
+use crate::doc::model::{Inline, Link, LinkKind, Span, is_blank, is_unspaced};
 
 /// White space waits for the next character, so that none is left at either end.
 #[derive(Default)]
@@ -13,6 +13,12 @@ pub(super) struct Text {
     run: String,
     font: Font,
     wants_space: bool,
+    /// Whether that space is only the end of a line in the source.
+    is_soft_space: bool,
+    /// On a filled line that starts with a space, how many spaces are waiting.
+    spaces: Option<usize>,
+    /// How many spaces the first line started with. Later lines are indented from there.
+    first_indent: usize,
     breaks: usize,
     tabs: Tabs,
     /// Where in `content` the text of an open link starts.
@@ -20,16 +26,32 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub(super) fn new(is_verbatim: bool) -> Self {
-        Self {
+    pub(super) fn new(is_verbatim: bool, tab_stops: &[usize]) -> Self {
+        let mut text = Self {
             is_verbatim,
             ..Self::default()
+        };
+        text.set_tab_stops(tab_stops);
+        text
+    }
+
+    pub(super) fn set_tab_stops(&mut self, stops: &[usize]) {
+        if self.is_verbatim {
+            self.tabs.stops = stops.to_vec();
         }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.run.is_empty() && self.content.is_empty()
     }
 
     pub(super) fn push(&mut self, c: char, mut font: Font) {
         if !self.is_verbatim && matches!(c, ' ' | '\t') {
-            return self.end_line();
+            (self.wants_space, self.is_soft_space) = (true, false);
+            self.spaces = self
+                .spaces
+                .map(|spaces| if c == ' ' { spaces + 1 } else { 0 });
+            return;
         }
         // All of a verbatim block is code, and none of its spaces break.
         font.code &= !self.is_verbatim;
@@ -38,13 +60,38 @@ impl Text {
         } else {
             c
         };
+        // Chinese and Japanese go on from line to line with no space.
+        if self.is_soft_space
+            && font == self.font
+            && is_unspaced(c)
+            && self.run.ends_with(is_unspaced)
+        {
+            self.wants_space = false;
+        }
         self.white_space(font);
         self.set_font(font);
-        self.run.push(c);
+        self.add(c);
+    }
+
+    fn add(&mut self, c: char) {
+        match self.is_verbatim {
+            true => self.tabs.push(c, &mut self.run),
+            false => self.run.push(c),
+        }
+    }
+
+    /// Leaves `columns` empty, as far as this kind of text can.
+    pub(super) fn advance(&mut self, columns: usize) {
+        (0..columns).for_each(|_| self.push(' ', Font::default()));
+    }
+
+    /// A line that starts with a space is a line of its own, and was lined up with its spaces.
+    pub(super) fn start_spaced_line(&mut self) {
+        self.spaces = (!self.is_verbatim).then_some(0);
     }
 
     pub(super) fn end_line(&mut self) {
-        self.wants_space = !self.is_verbatim;
+        (self.wants_space, self.is_soft_space, self.spaces) = (!self.is_verbatim, true, None);
         self.breaks += usize::from(self.is_verbatim);
     }
 
@@ -90,6 +137,10 @@ impl Text {
     fn white_space(&mut self, next_font: Font) {
         let wants_space = std::mem::take(&mut self.wants_space);
         let breaks = std::mem::take(&mut self.breaks);
+        let spaces = self.spaces.as_mut().map_or(0, std::mem::take);
+        if self.is_empty() {
+            self.first_indent = spaces;
+        }
         let is_first = self.run.is_empty() && self.content.len() == self.link_start.unwrap_or(0);
         if is_first || (breaks == 0 && !wants_space) {
             return;
@@ -98,11 +149,13 @@ impl Text {
             self.set_font(Font::default());
         }
         if self.is_verbatim {
-            self.run.extend(std::iter::repeat_n('\n', breaks));
+            (0..breaks).for_each(|_| self.add('\n'));
         } else if breaks > 0 {
             self.end_run();
             (self.content).extend(std::iter::repeat_n(Inline::Break, breaks));
+            self.run = "\u{a0}".repeat(spaces.saturating_sub(self.first_indent));
         } else {
+            self.run += &"\u{a0}".repeat(spaces.saturating_sub(1));
             self.run.push(' ');
         }
     }
@@ -118,14 +171,9 @@ impl Text {
         if self.run.is_empty() {
             return;
         }
-        let run = std::mem::take(&mut self.run);
-        let text = if self.is_verbatim {
-            self.tabs.expand(&run)
-        } else {
-            run
-        };
+        let text = std::mem::take(&mut self.run);
         let spans = [
-            (self.font.code, Span::Code),
+            (self.font.code, Span::BareCode),
             (self.font.italic, Span::Italic),
             (self.font.bold, Span::Bold),
             (self.font.small, Span::Small),

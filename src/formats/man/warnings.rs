@@ -1,37 +1,54 @@
-//! Warnings about the line that is being read.
+//! Warnings about the line that is being read. There is one only where text may be wrong or lost.
 
+use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::doc::faults::{Faults, excerpt, fault};
+use crate::doc::faults::{Fault, Faults, excerpt, fault};
 
+/// All the layers of the reader share one.
 #[derive(Default)]
 pub(super) struct Warnings {
-    pub(super) faults: Faults,
-    /// The source line. For a line from one of the page's own macros, it is the call.
-    pub(super) line: Range<usize>,
-    given: HashSet<String>,
+    faults: RefCell<Faults>,
+    /// The page's line. For a line from one of its own macros, or from a file, it is the call.
+    line: Cell<(usize, usize)>,
+    /// The file that the line has led to.
+    pub(super) file: RefCell<Option<String>>,
+    given: RefCell<HashSet<String>>,
 }
 
 impl Warnings {
+    pub(super) fn line(&self) -> Range<usize> {
+        let (start, end) = self.line.get();
+        start..end
+    }
+
+    pub(super) fn set_line(&self, line: Range<usize>) {
+        self.line.set((line.start, line.end));
+    }
+
+    pub(super) fn warn(&self, message: impl Into<String>) {
+        self.tell(fault(self.line(), message));
+    }
+
     /// A page that uses something once tends to use it all through, so each message is given once.
-    pub(super) fn warn(&mut self, message: impl Into<String>) {
-        let message = message.into();
-        if self.given.insert(message.clone()) {
-            self.faults.warning(fault(self.line.clone(), message));
+    pub(super) fn tell(&self, warning: Fault) {
+        if self.given.borrow_mut().insert(warning.message().to_owned()) {
+            self.faults
+                .borrow_mut()
+                .warning(match &*self.file.borrow() {
+                    Some(file) => warning.note(format!("this is in {file}")),
+                    None => warning,
+                });
         }
     }
 
-    /// For what is understood all the same.
-    pub(super) fn extension(&mut self, prefix: &str, name: &str) {
-        let name = excerpt(name);
-        self.warn(format!(
-            "`{prefix}{name}` is beyond the portable man language"
-        ));
-    }
-
-    pub(super) fn ignored(&mut self, prefix: &str, name: &str) {
+    pub(super) fn ignored(&self, prefix: &str, name: &str) {
         let name = excerpt(name);
         self.warn(format!("`{prefix}{name}` is not supported, and is ignored"));
+    }
+
+    pub(super) fn finish(self) -> Faults {
+        self.faults.into_inner()
     }
 }

@@ -1,6 +1,7 @@
 //! The Pod reader. It follows `perlpodspec`, and takes `=head5` and `=head6` too.
 
 pub(crate) mod blocks;
+mod code_pages;
 mod codes;
 mod encoding;
 mod entities;

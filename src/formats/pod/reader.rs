@@ -5,7 +5,7 @@ use std::ops::Range;
 use encoding_rs::UTF_16LE;
 
 use super::blocks::{self, Kind};
-use super::structure::Structure;
+use super::structure::{Structure, split_region_name};
 use super::{codes, encoding};
 use crate::doc::Document;
 use crate::doc::faults::{Faults, Step, excerpt, fault};
@@ -215,7 +215,7 @@ impl<'a> Reader<'a> {
                 );
             }
             Some(named) if named == self.input.encoding => {}
-            Some(named) if named == UTF_16LE && self.input.is_utf16() => {}
+            Some(named) if named == UTF_16LE.into() && self.input.is_utf16() => {}
             Some(_) => {
                 let actual = self.input.encoding.name();
                 let message = format!("`=encoding {name}` contradicts the file's {actual}");
@@ -229,7 +229,7 @@ impl<'a> Reader<'a> {
         let spaces = [' ', '\t', '\n'];
         let (name, rest) = (command.content.split_once(spaces)).unwrap_or((command.content, ""));
         let rest = rest.trim_start_matches(spaces);
-        let format = name.strip_prefix(':').unwrap_or(name);
+        let (format, is_pod) = split_region_name(name);
         if format.is_empty() {
             let message = format!("`={}` needs the name of a format", command.name);
             self.problem(
@@ -240,8 +240,8 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let region = Region {
-            format: format.to_owned(),
-            is_pod: name.starts_with(':'),
+            format,
+            is_pod,
             parameter: (!is_single && !rest.is_empty()).then(|| rest.to_owned()),
             blocks: Vec::new(),
         };

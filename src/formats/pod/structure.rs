@@ -63,6 +63,15 @@ fn has_text(blocks: &[Block]) -> bool {
         .any(|block| !matches!(block, Block::Region(_)))
 }
 
+/// The formats in a region's name, and whether it has the colon that makes its paragraphs Pod.
+/// That may stand on either side of a `!`.
+pub(super) fn split_region_name(name: &str) -> (String, bool) {
+    match name.as_bytes() {
+        [b':', ..] | [b'!', b':', ..] => (name.replacen(':', "", 1), true),
+        _ => (name.to_owned(), false),
+    }
+}
+
 /// A region's name as `=begin` and `=end` spell it.
 fn name_of(region: &Region) -> String {
     format!(
@@ -168,8 +177,7 @@ impl Structure {
         let Some(region) = innermost else {
             return faults.problem(fault(span, "`=end` has no `=begin`"));
         };
-        let format = name.strip_prefix(':');
-        if (format.is_some(), format.unwrap_or(name)) != (region.is_pod, &region.format) {
+        if split_region_name(name) != (region.format.clone(), region.is_pod) {
             let expected = name_of(region);
             let message = match name {
                 "" => "`=end` needs the name of the format".to_owned(),

@@ -57,18 +57,30 @@ fn options(given: &Table) -> Result<doc::Options> {
     let mut options = doc::Options::default();
     given.for_each(|name, value| {
         let name = String::from_lua(name.view(), given.lua())?;
-        *match name.as_str() {
+        let field = match name.as_str() {
             "title" => &mut options.title,
             "section" => &mut options.section,
             "date" => &mut options.date,
+            "source" => &mut options.source,
+            "volume" => &mut options.volume,
             "name" => &mut options.name,
+            "quotes" => {
+                let set = options.set_quotes(&String::from_lua(value, given.lua())?);
+                return set.map_err(|error| error.with_kind(ErrorKind::Runtime));
+            }
+            "width" => {
+                let width = usize::try_from(i64::from_lua(value, given.lua())?).ok();
+                options.width = width.filter(|&width| width > 0);
+                return options.width.map(drop).ok_or_else(|| runtime_error("the `width` of a page must be above 0"));
+            }
             _ => {
                 return Err(
                     runtime_error(format!("`pod.render` has no option `{name}`"))
-                        .hint("the options are title, section, date and name"),
+                        .hint("the options are title, section, date, source, volume, name, width and quotes"),
                 );
             }
-        } = Some(String::from_lua(value, given.lua())?);
+        };
+        *field = Some(String::from_lua(value, given.lua())?);
         Ok(())
     })?;
     Ok(options)

@@ -1,4 +1,4 @@
-//! Any man page is read and written without a panic.
+//! Any man page is read and written without a panic, at any width.
 
 #![no_main]
 
@@ -14,7 +14,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             .iter()
             .all(|warning| !warning.report(false).is_empty())
     );
+    let mut options = Options::default();
+    options.width = Some(bytes.len() % 100);
     let [page, ..] = [Format::Man, Format::Text, Format::Html, Format::Markdown]
-        .map(|format| render(&parsed.document, format, &Options::default()));
+        .map(|format| render(&parsed.document, format, &options));
     assert!(page.is_ascii());
 });

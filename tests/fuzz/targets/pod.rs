@@ -16,11 +16,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     );
     let [page, ..] = [Format::Man, Format::Text, Format::Html, Format::Markdown]
         .map(|format| render(&parsed.document, format, &Options::default()));
-    // A region for man or roff is passed on as it is, and may hold anything.
+    // A region for man, for roff or for all but some formats is passed on as it is, and may hold anything.
     let lower = String::from_utf8_lossy(bytes)
         .to_lowercase()
         .replace('\0', "");
-    if !lower.contains("man") && !lower.contains("roff") {
+    if !lower.contains("man") && !lower.contains("roff") && !lower.contains('!') {
         assert!(page.is_ascii());
         let warnings = iperl::man::parse("page", page.as_bytes())
             .map(|parsed| parsed.warnings)

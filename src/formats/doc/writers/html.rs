@@ -5,7 +5,7 @@ use std::io::Write;
 use super::links::Anchors;
 use super::page::{self, Page};
 use super::{GENERATOR, into_string, printable, visible};
-use crate::doc::model::{Block, Columns, Inline, Link, List, ListKind, Span};
+use crate::doc::model::{Align, Block, Columns, Inline, Link, List, ListKind, Row, Side, Span};
 use crate::doc::{Document, Format, Options};
 use crate::text::escape;
 
@@ -113,7 +113,8 @@ impl Writer {
                 }
                 Block::Verbatim(content) => self.element("pre", "", content),
                 Block::List(list) => self.list(list),
-                Block::Indent { blocks, .. } => self.container("blockquote", blocks),
+                Block::Table(rows) => self.table(rows),
+                Block::Indent { blocks, .. } => self.container("blockquote", "", blocks),
                 Block::Data(text) => self.markup(format_args!("{}\n", text.trim_end_matches('\n'))),
                 Block::Region(_) => {}
             }
@@ -121,34 +122,71 @@ impl Writer {
     }
 
     fn list(&mut self, list: &List) {
-        let tag = match list.kind {
-            ListKind::Bullet => "ul",
-            ListKind::Number => "ol",
-            ListKind::Term => "dl",
+        let (tag, start) = match list.first_number() {
+            Some(1) => ("ol", String::new()),
+            Some(first) => ("ol", format!(" start=\"{first}\"")),
+            None if list.kind == ListKind::Bullet => ("ul", String::new()),
+            None => ("dl", String::new()),
         };
-        self.markup(format_args!("<{tag}>\n"));
+        self.markup(format_args!("<{tag}{start}>\n"));
         for (number, item) in (1..).zip(&list.items) {
             if list.kind != ListKind::Term {
-                self.container("li", &item.blocks);
-                continue;
-            }
-            self.anchored("dt", &item.term);
-            // Terms may share a description, but the list cannot end without one.
-            if !item.blocks.is_empty() || number == list.items.len() {
-                self.container("dd", &item.blocks);
+                self.container("li", "", &item.blocks);
+            } else if tag == "ol" {
+                let id = self.next_id();
+                self.container("li", &id, &item.blocks);
+            } else {
+                self.anchored("dt", &item.term);
+                // Terms may share a description, but the list cannot end without one.
+                if !item.blocks.is_empty() || number == list.items.len() {
+                    self.container("dd", "", &item.blocks);
+                }
             }
         }
         self.markup(format_args!("</{tag}>\n"));
     }
 
-    fn container(&mut self, tag: &str, blocks: &[Block]) {
-        self.markup(format_args!("<{tag}>\n"));
+    fn table(&mut self, rows: &[Row]) {
+        // The wrapper scrolls, so that a wide table does not widen the page.
+        self.markup("<div class=\"table\"><table>\n");
+        for (index, row) in rows.iter().enumerate() {
+            self.markup("<tr>\n");
+            let cells = row.cells.iter().enumerate();
+            for (column, cell) in cells.filter(|(_, cell)| cell.joins.is_none()) {
+                let is_covered = |below: &&Row| {
+                    (below.cells.get(column)).is_some_and(|cell| cell.joins == Some(Side::Above))
+                };
+                let height = 1 + rows[index + 1..].iter().take_while(is_covered).count();
+                let mut attributes = match cell.align {
+                    Align::Left => String::new(),
+                    Align::Center => " class=\"center\"".to_owned(),
+                    Align::Right => " class=\"right\"".to_owned(),
+                };
+                for (name, count) in [("colspan", row.span(column)), ("rowspan", height)] {
+                    if count > 1 {
+                        attributes += &format!(" {name}=\"{count}\"");
+                    }
+                }
+                let tag = if row.is_header { "th" } else { "td" };
+                self.element(tag, &attributes, &cell.content);
+            }
+            self.markup("</tr>\n");
+        }
+        self.markup("</table></div>\n");
+    }
+
+    fn container(&mut self, tag: &str, attributes: &str, blocks: &[Block]) {
+        self.markup(format_args!("<{tag}{attributes}>\n"));
         self.blocks(blocks);
         self.markup(format_args!("</{tag}>\n"));
     }
 
+    fn next_id(&mut self) -> String {
+        format!(" id=\"{}\"", self.anchors.advance().id)
+    }
+
     fn anchored(&mut self, tag: &str, content: &[Inline]) {
-        let id = format!(" id=\"{}\"", self.anchors.advance().id);
+        let id = self.next_id();
         self.element(tag, &id, content);
     }
 
@@ -177,7 +215,7 @@ impl Writer {
             Span::Bold => ("<b>", "</b>"),
             Span::Italic => ("<i>", "</i>"),
             Span::File => ("<i class=\"file\">", "</i>"),
-            Span::Code => ("<code>", "</code>"),
+            Span::Code | Span::BareCode => ("<code>", "</code>"),
             Span::Small => ("<small>", "</small>"),
             Span::NoBreak => ("", ""),
             Span::Index => return,

@@ -88,6 +88,10 @@ impl Anchors {
                         self.collect(&item.blocks, format);
                     }
                 }
+                Block::Table(rows) => {
+                    let cells = rows.iter().flat_map(|row| &row.cells);
+                    cells.for_each(|cell| self.note_links(&cell.content));
+                }
                 Block::Indent { blocks, .. } => self.collect(blocks, format),
                 Block::Region(_) | Block::Data(_) => {}
             }

@@ -1,9 +1,15 @@
 //! The Markdown writer. Where CommonMark's own marks would be misread, it uses inline HTML.
 
 use super::links::Anchors;
+use super::markdown_line::{self, longest_backticks};
 use super::{GENERATOR, printable, visible};
-use crate::doc::model::{Block, Inline, Link, List, ListKind, Span, characters, is_blank};
+use crate::doc::model::{
+    Align, Block, Cell, Inline, Item, List, ListKind, Row, characters, is_blank,
+};
 use crate::doc::{Document, Format};
+
+/// Without this between them, two lists would be read as one.
+const LIST_END: &str = "<!-- -->";
 
 pub(crate) fn write(document: &Document) -> String {
     let mut writer = Writer {
@@ -30,8 +36,11 @@ struct Writer {
 
 impl Writer {
     fn blocks(&mut self, blocks: &[Block]) {
-        let mut follows_list = false;
-        for block in visible(blocks, Format::Markdown) {
+        // After a list, whether its last item had a number.
+        let mut open_list = None;
+        let is_numbered =
+            |list: &List, item: &Item| list.kind == ListKind::Number || item.number().is_some();
+        for block in unindented(blocks) {
             match block {
                 Block::Heading { level, content } => {
                     let text = self.anchored(content);
@@ -39,45 +48,58 @@ impl Writer {
                 }
                 Block::Paragraph { content, .. } => self.paragraph(content),
                 Block::Verbatim(content) => {
-                    let text = characters(content);
+                    let text = dedent(&characters(content));
                     let fence = "`".repeat(longest_backticks(&text).max(2) + 1);
                     self.leaf(&format!("{fence}\n{}\n{fence}", printable(&text)));
                 }
                 Block::List(list) => {
-                    if follows_list {
-                        // Two lists in a row would be read as one.
-                        self.leaf("<!-- -->");
+                    if open_list == Some(is_numbered(list, &list.items[0])) {
+                        self.leaf(LIST_END);
                     }
                     self.list(list);
                 }
+                Block::Table(rows) => self.table(rows),
                 Block::Indent { blocks, .. } => self.nested("> ", "> ", |this| this.blocks(blocks)),
                 Block::Data(text) => self.leaf(text.trim_end_matches('\n')),
                 Block::Region(_) => {}
             }
-            follows_list = matches!(block, Block::List(_));
+            open_list = match block {
+                Block::List(list) => list.items.last().map(|item| is_numbered(list, item)),
+                _ => None,
+            };
         }
     }
 
     fn paragraph(&mut self, content: &[Inline]) {
         let lines = content.split(|inline| *inline == Inline::Break);
-        let lines = lines.filter(|line| !is_blank(line));
-        let lines: Vec<String> = lines.map(|line| self.inlines(line)).collect();
-        self.leaf(&lines.join("\\\n"));
+        let lines: Vec<&[Inline]> = lines.filter(|line| !is_blank(line)).collect();
+        self.leaf(&markdown_line::write(&lines, &self.anchors));
     }
 
     fn list(&mut self, list: &List) {
         let is_first_in_item =
             (self.first_prefix.as_ref()).is_some_and(|marks| marks.ends_with("- "));
-        for (number, item) in (1..).zip(&list.items) {
-            let mark = match list.kind {
-                ListKind::Number => format!("{number}. "),
+        let mut previous: Option<usize> = None;
+        for (position, item) in (1..).zip(&list.items) {
+            let number = (list.kind == ListKind::Number).then_some(position);
+            let number = number.or_else(|| item.number());
+            if previous
+                .zip(number)
+                .is_some_and(|(previous, number)| number != previous + 1)
+            {
+                // Markdown would count on.
+                self.leaf(LIST_END);
+            }
+            previous = number;
+            let mark = match number {
+                Some(number) => format!("{number}. "),
                 // Three nested dashes alone on a line would be a rule. Pluses are not.
-                _ if is_first_in_item => "+ ".to_owned(),
-                _ => "- ".to_owned(),
+                None if is_first_in_item => "+ ".to_owned(),
+                None => "- ".to_owned(),
             };
             self.nested(&mark, &" ".repeat(mark.len()), |this| {
                 if list.kind == ListKind::Term {
-                    let term = this.anchored(&item.term);
+                    let term = this.anchored(if number.is_some() { &[] } else { &item.term });
                     if !term.is_empty() {
                         this.leaf(&term);
                     }
@@ -85,6 +107,28 @@ impl Writer {
                 this.blocks(&item.blocks);
             });
         }
+    }
+
+    /// GitHub's form. It has one header row, which may be empty, and no joined cells.
+    fn table(&mut self, rows: &[Row]) {
+        let columns = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        let (header, body) = rows.split_at(rows[0].is_header.into());
+        let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
+        let cells = |row: &Row| -> Vec<String> {
+            let text = |cell: &Cell| markdown_line::cell(&cell.content, &self.anchors);
+            row.cells.iter().map(text).collect()
+        };
+        let mut titles = header.first().map(cells).unwrap_or_default();
+        titles.resize(columns, String::new());
+        let last = &rows[rows.len() - 1].cells;
+        let rule = |column: usize| match last.get(column).map(|cell| cell.align) {
+            Some(Align::Center) => ":-:".to_owned(),
+            Some(Align::Right) => "--:".to_owned(),
+            _ => "---".to_owned(),
+        };
+        let mut lines = vec![line(titles), line((0..columns).map(rule).collect())];
+        lines.extend(body.iter().map(cells).map(line));
+        self.leaf(&lines.join("\n"));
     }
 
     fn nested(&mut self, mark: &str, continuation: &str, write: impl FnOnce(&mut Self)) {
@@ -134,165 +178,38 @@ impl Writer {
     }
 
     fn inlines(&self, content: &[Inline]) -> String {
-        let mut line = Line {
-            out: String::new(),
-            anchors: &self.anchors,
+        markdown_line::write(&[content], &self.anchors)
+    }
+}
+
+/// `code` without the spaces that all its lines start with.
+fn dedent(code: &str) -> String {
+    let lines = code
+        .split('\n')
+        .filter(|line| !line.trim_ascii().is_empty());
+    let indents = lines.map(|line| line.len() - line.trim_start_matches(' ').len());
+    let indent = indents.min().unwrap_or(0);
+    let lines = code
+        .split('\n')
+        .map(|line| line.get(indent..).unwrap_or_default());
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+/// The blocks that are shown. Code, a list or a table stands out by itself, and is no quotation
+/// for being indented.
+fn unindented(blocks: &[Block]) -> Vec<&Block> {
+    let stands_out =
+        |block: &&Block| matches!(block, Block::Verbatim(_) | Block::List(_) | Block::Table(_));
+    let mut shown = Vec::new();
+    for block in visible(blocks, Format::Markdown) {
+        let inner = match block {
+            Block::Indent { blocks, .. } => Some(visible(blocks, Format::Markdown)),
+            _ => None,
         };
-        if !is_blank(content) {
-            line.inlines(content, Within::default());
-        }
-        defuse_start(line.out.trim_matches(' '))
-    }
-}
-
-/// What the enclosing inline nodes imply.
-#[derive(Clone, Copy, Default)]
-struct Within {
-    bold: bool,
-    italic: bool,
-    link: bool,
-    no_break: bool,
-    /// Whether more of the same word may follow the nodes, so that a mark could not end them.
-    word_goes_on: bool,
-}
-
-struct Line<'a> {
-    out: String,
-    anchors: &'a Anchors,
-}
-
-impl Line<'_> {
-    fn inlines(&mut self, content: &[Inline], within: Within) {
-        for (index, inline) in content.iter().enumerate() {
-            let word_goes_on = match content.get(index + 1) {
-                None => within.word_goes_on,
-                Some(Inline::Text(text)) => !text.starts_with(is_boundary),
-                Some(_) => true,
-            };
-            let within = Within {
-                word_goes_on,
-                ..within
-            };
-            match inline {
-                Inline::Text(text) => self.text(text, within),
-                Inline::Span(span, content) => self.span(*span, content, within),
-                Inline::Link(link) => self.link(link, within),
-                Inline::Break => self.out += "<br>",
-            }
+        match inner.filter(|inner| inner.iter().all(stands_out)) {
+            Some(inner) => shown.extend(inner),
+            None => shown.push(block),
         }
     }
-
-    fn text(&mut self, text: &str, within: Within) {
-        let text = printable(text);
-        let mut rest = text.chars().peekable();
-        while let Some(c) = rest.next() {
-            let is_markup = match c {
-                '_' => {
-                    !(self.out.ends_with(char::is_alphanumeric)
-                        && rest.peek().is_some_and(|next| next.is_alphanumeric()))
-                }
-                // Before a link it would make an image.
-                '!' => within.word_goes_on && rest.peek().is_none(),
-                _ => "\\`*[]<>&#|~$".contains(c),
-            };
-            if is_markup {
-                self.out.push('\\');
-            }
-            self.out.push(match c {
-                ' ' | '\t' | '\n' if within.no_break => '\u{a0}',
-                '\t' | '\n' => ' ',
-                _ => c,
-            });
-        }
-    }
-
-    fn span(&mut self, span: Span, content: &[Inline], within: Within) {
-        let mut inner = within;
-        match span {
-            Span::Index => {}
-            Span::Bold if !within.bold => {
-                inner.bold = true;
-                self.emphasis("**", "strong", content, inner);
-            }
-            Span::Italic | Span::File if !within.italic => {
-                inner.italic = true;
-                self.emphasis("*", "em", content, inner);
-            }
-            Span::Code => self.code(content, within),
-            _ => {
-                inner.no_break |= span == Span::NoBreak;
-                self.inlines(content, inner);
-            }
-        }
-    }
-
-    fn emphasis(&mut self, mark: &str, tag: &str, content: &[Inline], within: Within) {
-        let starts_word = self.out.chars().next_back().is_none_or(is_boundary);
-        let start = self.out.len();
-        self.inlines(content, within);
-        let inner = self.out.split_off(start);
-        let is_awkward = |c: char| c.is_whitespace() || c == '*';
-        let fits = starts_word && !within.word_goes_on;
-        self.out += &if inner.trim().is_empty() {
-            inner
-        } else if fits && !inner.starts_with(is_awkward) && !inner.ends_with(is_awkward) {
-            format!("{mark}{inner}{mark}")
-        } else {
-            format!("<{tag}>{inner}</{tag}>")
-        };
-    }
-
-    fn code(&mut self, content: &[Inline], within: Within) {
-        match content {
-            _ if is_blank(content) => self.inlines(content, within),
-            // A `]` in a link's code could end the label of a link definition.
-            [Inline::Text(code)]
-                if !(self.out.ends_with('`') || within.link && code.contains(']')) =>
-            {
-                let space = if within.no_break { "\u{a0}" } else { " " };
-                let code = printable(code).replace([' ', '\t', '\n'], space);
-                let fence = "`".repeat(longest_backticks(&code) + 1);
-                let is_padded = code.starts_with([' ', '`']) || code.ends_with([' ', '`']);
-                let pad = if is_padded { " " } else { "" };
-                self.out += &format!("{fence}{pad}{code}{pad}{fence}");
-            }
-            _ => {
-                self.out += "<code>";
-                self.inlines(content, within);
-                self.out += "</code>";
-            }
-        }
-    }
-
-    fn link(&mut self, link: &Link, mut within: Within) {
-        let Some(url) = self.anchors.url(link).filter(|_| !within.link) else {
-            return self.inlines(&link.content, within);
-        };
-        within.link = true;
-        self.out.push('[');
-        self.inlines(&link.content, within);
-        self.out += &format!("]({})", url.replace('&', "&amp;"));
-    }
-}
-
-/// Whether an emphasis mark next to `c` is sure to be read as one.
-fn is_boundary(c: char) -> bool {
-    c == ' ' || (c.is_ascii_punctuation() && c != '*')
-}
-
-/// Escapes what would start a list or underline a heading.
-fn defuse_start(line: &str) -> String {
-    let rest = line.trim_start_matches(|c: char| c.is_ascii_digit());
-    let digits = &line[..line.len() - rest.len()];
-    let marks: &[char] = if digits.is_empty() {
-        &['-', '+', '=']
-    } else {
-        &['.', ')']
-    };
-    let backslash = if rest.starts_with(marks) { "\\" } else { "" };
-    format!("{digits}{backslash}{rest}")
-}
-
-fn longest_backticks(text: &str) -> usize {
-    text.split(|c| c != '`').map(str::len).max().unwrap_or(0)
+    shown
 }

@@ -1,9 +1,11 @@
 //! The four writers, and what they share.
 
+mod fill;
 pub(super) mod html;
 mod links;
 pub(super) mod man;
 pub(super) mod markdown;
+mod markdown_line;
 mod page;
 mod runs;
 pub(super) mod text;
@@ -35,6 +37,7 @@ fn is_visible(block: &Block, format: Format) -> bool {
         | Block::Paragraph { content, .. }
         | Block::Verbatim(content) => !is_blank(content),
         Block::List(list) => !list.items.is_empty(),
+        Block::Table(rows) => rows.iter().any(|row| !row.cells.is_empty()),
         Block::Indent { blocks, .. } => any(blocks),
         Block::Region(region) => is_for(region, format) && any(&region.blocks),
         Block::Data(text) => !text.trim_ascii_start().is_empty(),
@@ -42,13 +45,17 @@ fn is_visible(block: &Block, format: Format) -> bool {
 }
 
 fn is_for(region: &Region, format: Format) -> bool {
-    let names = match format {
-        Format::Man => ["man", "roff"],
-        Format::Text => ["text", "txt"],
-        Format::Html => ["html", "xhtml"],
-        Format::Markdown => ["markdown", "md"],
+    let own: &[&str] = match format {
+        Format::Man => &["man", "roff"],
+        Format::Text => &["text", "txt"],
+        Format::Html => &["html", "xhtml"],
+        // Markdown may hold HTML, and a README's badges are written in it.
+        Format::Markdown => &["markdown", "md", "github-markdown", "html", "xhtml"],
     };
-    (names.iter()).any(|name| name.eq_ignore_ascii_case(&region.format))
+    let others = region.format.strip_prefix('!');
+    let mut names = others.unwrap_or(&region.format).split(',');
+    let is_named = names.any(|name| own.iter().any(|own| own.eq_ignore_ascii_case(name)));
+    is_named != others.is_some()
 }
 
 /// `text` without the control characters that a terminal would obey and a browser would refuse.

@@ -1,10 +1,9 @@
 //! A page's title, section and date, from the options, the document and the defaults.
 
-use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::doc::model::{Block, plain};
-use crate::doc::{Document, Options};
+use crate::doc::{Document, Options, names};
 
 pub(super) struct Page<'a> {
     pub(super) title: String,
@@ -17,22 +16,23 @@ pub(super) struct Page<'a> {
 impl<'a> Page<'a> {
     pub(super) fn new(document: &'a Document, options: &'a Options) -> Self {
         let header = &document.header;
-        let (stem, is_module) = options.name.as_deref().map_or(("", false), split_name);
-        let title = match given(&options.title).or(given(&header.title)) {
-            Some(title) => title.to_owned(),
-            None if stem.is_empty() => title_from_summary(document),
-            // The case of a module's name matters to whoever loads it.
-            None if is_module => stem.to_owned(),
-            None => stem.to_uppercase(),
-        };
+        let path = options.name.as_deref().unwrap_or_default();
         let section = given(&options.section).or(given(&header.section));
+        let section = section.unwrap_or_else(|| names::section(path));
+        let title = given(&options.title).or(given(&header.title));
+        let title = (title.map(str::to_owned))
+            .or_else(|| names::title(path, section))
+            .unwrap_or_else(|| title_from_summary(document, section));
         let date = given(&options.date).or(given(&header.date));
+        // An empty option takes the page's own value away.
+        let optional =
+            |option: &'a Option<String>, own| given(if option.is_some() { option } else { own });
         Self {
             title,
-            section: section.unwrap_or(if is_module { "3" } else { "1" }),
+            section,
             date: (date.map(str::to_owned)).or_else(|| options.time.map(iso_date)),
-            source: given(&header.source),
-            volume: given(&header.volume),
+            source: optional(&options.source, &header.source),
+            volume: optional(&options.volume, &header.volume),
         }
     }
 
@@ -46,16 +46,6 @@ fn given(value: &Option<String>) -> Option<&str> {
     value.as_deref().filter(|value| !value.trim().is_empty())
 }
 
-/// A file's name without folder and endings, and whether it is a Perl module or a template of one.
-fn split_name(path: &str) -> (&str, bool) {
-    let name = Path::new(path).file_name().and_then(|name| name.to_str());
-    let name = name.unwrap_or_default();
-    let unmarked = (name.strip_suffix(".in")).or(name.strip_suffix(".iperl"));
-    let name = unmarked.unwrap_or(name);
-    name.rsplit_once('.')
-        .map_or((name, false), |(stem, ending)| (stem, ending == "pm"))
-}
-
 /// The line under the heading NAME, such as `ls - list files`.
 pub(super) fn summary(document: &Document) -> Option<String> {
     document.blocks.windows(2).find_map(|pair| match pair {
@@ -67,10 +57,13 @@ pub(super) fn summary(document: &Document) -> Option<String> {
     })
 }
 
-fn title_from_summary(document: &Document) -> String {
+fn title_from_summary(document: &Document, section: &str) -> String {
     let summary = summary(document).unwrap_or_default();
     let name = summary.split([' ', ',']).find(|word| !word.is_empty());
-    name.unwrap_or("untitled").to_uppercase()
+    match name.unwrap_or("untitled") {
+        module if names::is_for_modules(section) => module.to_owned(),
+        name => name.to_uppercase(),
+    }
 }
 
 pub(super) fn today() -> String {

@@ -1,5 +1,6 @@
 //! Inline nodes as a flat series of text runs, for the formats that have no links or code font.
 
+use crate::doc::Options;
 use crate::doc::model::{Inline, Link, LinkKind, Span, plain};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,7 +32,7 @@ impl Style {
             Span::Bold => self.font = Font::Bold,
             Span::Italic => self.font = Font::Italic,
             Span::File => (self.font, self.is_literal) = (Font::Italic, true),
-            Span::Code => self.is_literal = true,
+            Span::Code | Span::BareCode => self.is_literal = true,
             Span::NoBreak => self.is_unbroken = true,
             Span::Small | Span::Index => {}
         }
@@ -44,35 +45,58 @@ pub(super) enum Run<'a> {
     Break,
 }
 
-pub(super) fn for_each(content: &[Inline], style: Style, emit: &mut dyn FnMut(Run)) {
-    for inline in content {
-        match inline {
-            Inline::Text(text) => emit(Run::Text(text, style)),
-            Inline::Span(Span::Index, _) => {}
-            Inline::Span(Span::Code, code) if !style.is_literal && needs_quotes(&plain(code)) => {
-                let style = style.inside(Span::Code);
-                emit(Run::Text("\"", style));
-                for_each(code, style, emit);
-                emit(Run::Text("\"", style));
-            }
-            Inline::Span(span, content) => for_each(content, style.inside(*span), emit),
-            Inline::Link(target) => link(target, style, emit),
-            Inline::Break => emit(Run::Break),
-        }
-    }
+/// What is the same for all the runs of a page.
+#[derive(Clone, Copy)]
+pub(super) struct Runs<'a> {
+    /// The marks around code.
+    quotes: (&'a str, &'a str),
 }
 
-/// A reader cannot click here, so a URL is spelled out.
-fn link(link: &Link, style: Style, emit: &mut dyn FnMut(Run)) {
-    let (LinkKind::Url, Some(url)) = (link.kind, &link.name) else {
-        return for_each(&link.content, style, emit);
-    };
-    if link.has_text && plain(&link.content) != *url {
-        for_each(&link.content, style, emit);
-        emit(Run::Text(" ", style));
+impl<'a> Runs<'a> {
+    pub(super) fn new(options: &'a Options) -> Self {
+        let quotes = options.quotes.as_ref();
+        Self {
+            quotes: quotes.map_or(("\"", "\""), |(left, right)| (left, right)),
+        }
     }
-    for part in ["<", url, ">"] {
-        emit(Run::Text(part, style.inside(Span::Code)));
+
+    pub(super) fn for_each(self, content: &[Inline], style: Style, emit: &mut dyn FnMut(Run)) {
+        for inline in content {
+            match inline {
+                Inline::Text(text) => emit(Run::Text(text, style)),
+                Inline::Span(Span::Index, _) => {}
+                Inline::Span(Span::Code, code)
+                    if !style.is_literal && needs_quotes(&plain(code)) =>
+                {
+                    let style = style.inside(Span::Code);
+                    emit(Run::Text(self.quotes.0, style));
+                    self.for_each(code, style, emit);
+                    emit(Run::Text(self.quotes.1, style));
+                }
+                Inline::Span(span, content) => self.for_each(content, style.inside(*span), emit),
+                Inline::Link(target) => self.link(target, style, emit),
+                Inline::Break => emit(Run::Break),
+            }
+        }
+    }
+
+    /// A reader cannot click here, so a URL is spelled out.
+    fn link(self, link: &Link, style: Style, emit: &mut dyn FnMut(Run)) {
+        let (LinkKind::Url, Some(url)) = (link.kind, &link.name) else {
+            return self.for_each(&link.content, style, emit);
+        };
+        // A man page gives a mail address without the scheme, and shows it so.
+        let address = url
+            .strip_prefix("mailto:")
+            .filter(|address| *address == link.raw);
+        let url = address.unwrap_or(url);
+        if link.has_text && plain(&link.content) != url {
+            self.for_each(&link.content, style, emit);
+            emit(Run::Text(" ", style));
+        }
+        for part in ["<", url, ">"] {
+            emit(Run::Text(part, style.inside(Span::Code)));
+        }
     }
 }
 

@@ -2,19 +2,28 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use super::fill::Filler;
 use super::page::Page;
-use super::runs::{self, Run, Style};
+use super::runs::{Run, Runs, Style};
 use super::{printable, visible};
 use crate::doc::model::{Block, Inline, List, ListKind};
 use crate::doc::{Document, Format, Options};
 
 const WIDTH: usize = 76;
+/// The header, the footer and a table are padded to no more than this.
+const MAX_PADDED_WIDTH: usize = 1000;
 /// However deep the indentation, a line has room for this many columns.
 const MIN_ROOM: usize = 24;
 const MARGIN: usize = 4;
 
 pub(crate) fn write(document: &Document, options: &Options) -> String {
-    let mut writer = Writer::default();
+    let mut writer = Writer {
+        out: String::new(),
+        runs: Runs::new(options),
+        width: options.width.unwrap_or(WIDTH),
+        label: None,
+        wants_blank_line: false,
+    };
     // Only a man page has a header and a footer of its own.
     let page = (document.header.title.is_some()).then(|| Page::new(document, options));
     if let Some(page) = &page {
@@ -28,18 +37,20 @@ pub(crate) fn write(document: &Document, options: &Options) -> String {
     writer.out
 }
 
-#[derive(Default)]
-struct Writer {
+struct Writer<'a> {
     out: String,
+    runs: Runs<'a>,
+    width: usize,
     /// An item's mark, with its indentation, that waits to share a line with the item's text.
     label: Option<String>,
     wants_blank_line: bool,
 }
 
-impl Writer {
+impl Writer<'_> {
     /// A line with text at both ends.
     fn spread(&mut self, left: &str, right: &str) {
-        let gap = WIDTH.saturating_sub(left.width() + right.width()).max(1);
+        let width = self.width.min(MAX_PADDED_WIDTH);
+        let gap = width.saturating_sub(left.width() + right.width()).max(1);
         let line = format!("{left}{:gap$}{right}", "");
         if !line.trim().is_empty() {
             self.wants_blank_line = true;
@@ -62,6 +73,12 @@ impl Writer {
                 Block::Paragraph { hang, content } => self.filled(content, margin, hang.get()),
                 Block::Verbatim(content) => self.verbatim(content, margin),
                 Block::List(list) => self.list(list, margin),
+                Block::Table(rows) => {
+                    let room = self.room(margin).min(MAX_PADDED_WIDTH);
+                    for line in Filler(self.runs).table(rows, room) {
+                        self.line(margin, &line);
+                    }
+                }
                 Block::Indent { indent, blocks } => self.blocks(blocks, margin + indent.get()),
                 Block::Data(text) => text.lines().for_each(|line| self.line(0, line)),
                 Block::Region(_) => {}
@@ -80,13 +97,15 @@ impl Writer {
         let mut follows_bare_term = false;
         for (number, item) in (1..).zip(&list.items) {
             self.flush_label();
+            self.wants_blank_line &= !item.is_tight;
+            follows_bare_term &= !item.is_tight;
             let mut lines = match list.kind {
                 ListKind::Bullet => vec!["*".to_owned()],
                 ListKind::Number => vec![format!("{number}.")],
-                ListKind::Term => fill(&item.term, margin, 0),
+                ListKind::Term => self.fill(&item.term, margin, 0),
             };
             let is_short = lines.len() == 1 && lines[0].width() < indent && !follows_bare_term;
-            let label = lines.pop_if(|_| is_short);
+            let label = lines.pop_if(|_| is_short && !item.starts_below);
             lines.iter().for_each(|line| self.line(margin, line));
             self.label = label.map(|label| format!("{:margin$}{label}", ""));
             // Text after several terms may be about all of them, so it stays apart from the last.
@@ -98,18 +117,29 @@ impl Writer {
         }
     }
 
+    fn room(&self, margin: usize) -> usize {
+        // A narrow page keeps its width where the margin leaves it half.
+        let least = MIN_ROOM.min(self.width / 2);
+        self.width.saturating_sub(margin).max(least)
+    }
+
+    fn fill(&self, content: &[Inline], margin: usize, hang: usize) -> Vec<String> {
+        Filler(self.runs).lines(content, self.room(margin), self.room(margin + hang))
+    }
+
     fn filled(&mut self, content: &[Inline], margin: usize, hang: usize) {
-        for (index, line) in fill(content, margin, hang).iter().enumerate() {
+        for (index, line) in self.fill(content, margin, hang).iter().enumerate() {
             self.line(if index == 0 { margin } else { margin + hang }, line);
         }
     }
 
     fn verbatim(&mut self, content: &[Inline], margin: usize) {
         let mut all = String::new();
-        runs::for_each(content, Style::VERBATIM, &mut |run| match run {
-            Run::Text(text, _) => all.push_str(&printable(text)),
-            Run::Break => all.push('\n'),
-        });
+        self.runs
+            .for_each(content, Style::VERBATIM, &mut |run| match run {
+                Run::Text(text, _) => all.push_str(&printable(text)),
+                Run::Break => all.push('\n'),
+            });
         all.lines().for_each(|line| self.line(margin, line));
     }
 
@@ -136,36 +166,4 @@ impl Writer {
         }
         self.out.push('\n');
     }
-}
-
-/// Breaks `content` into lines, at spaces only.
-fn fill(content: &[Inline], margin: usize, hang: usize) -> Vec<String> {
-    const UNBROKEN: &str = "\u{a0}";
-    let mut all = String::new();
-    runs::for_each(content, Style::default(), &mut |run| match run {
-        Run::Text(text, style) => {
-            let space = if style.is_unbroken { UNBROKEN } else { " " };
-            all.push_str(&printable(text).replace([' ', '\t', '\n'], space));
-        }
-        Run::Break => all.push('\n'),
-    });
-    let mut lines = Vec::new();
-    for forced_line in all.replace('\u{ad}', "").trim_ascii().lines() {
-        let (mut line, mut width) = (String::new(), 0);
-        for word in forced_line.split_ascii_whitespace() {
-            let indent = margin + if lines.is_empty() { 0 } else { hang };
-            let room = WIDTH.saturating_sub(indent).max(MIN_ROOM);
-            if !line.is_empty() && width + 1 + word.width() > room {
-                lines.push(std::mem::take(&mut line));
-                width = 0;
-            } else if !line.is_empty() {
-                line.push(' ');
-                width += 1;
-            }
-            line.push_str(word);
-            width += word.width();
-        }
-        lines.push(line);
-    }
-    (lines.iter().map(|line| line.replace(UNBROKEN, " "))).collect()
 }
