@@ -15,6 +15,8 @@ use walkdir::WalkDir;
 
 /// At most this many man pages are read, spread evenly over those installed.
 const MAN_PAGES: usize = 600;
+/// Lines are this long, so that they end only where the page says so.
+const WIDTH: usize = 1000;
 
 fn files(folder: &str, is_wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
     let entries = WalkDir::new(folder)
@@ -40,20 +42,52 @@ fn mandoc(arguments: &[&str], page: &[u8]) -> Output {
     run("mandoc", arguments, file.path())
 }
 
-/// The words that mandoc shows between header and footer, punctuation included.
-fn shown_words(page: &[u8]) -> Vec<String> {
+/// The lines of a page between its header and its footer.
+fn body(page: &str) -> Vec<&str> {
+    let mut lines: Vec<&str> = page.trim().lines().skip(1).collect();
+    lines.pop();
+    lines
+}
+
+/// What mandoc shows, without bold and underline.
+fn shown(page: &[u8]) -> String {
     let mut text = String::new();
-    // Lines are long so that no word is broken at a hyphen.
-    for c in String::from_utf8_lossy(&mandoc(&["-Tutf8", "-Owidth=1000"], page).stdout).chars() {
+    let width = format!("-Owidth={WIDTH}");
+    for c in String::from_utf8_lossy(&mandoc(&["-Tutf8", &width], page).stdout).chars() {
         match c {
             '\x08' => drop(text.pop()),
             _ => text.push(c),
         }
     }
-    let lines: Vec<&str> = text.trim().lines().skip(1).collect();
-    let body = &lines[..lines.len().saturating_sub(1)];
-    let words = body.iter().flat_map(|line| line.split_whitespace());
+    text
+}
+
+/// The words that mandoc shows between header and footer, punctuation included.
+fn shown_words(page: &[u8]) -> Vec<String> {
+    let text = shown(page);
+    let words = body(&text).into_iter().flat_map(str::split_whitespace);
     words.map(str::to_owned).collect()
+}
+
+/// The words of a shown page with their punctuation, and a line end after each line that has any.
+/// The rules of tables are left out, and bullets and the brackets of links have one spelling.
+fn words_and_breaks(page: &str) -> Vec<String> {
+    let spell = |c: char| match c {
+        '\u{2500}'..='\u{257f}' => ' ',
+        '•' => '*',
+        '⟨' => '<',
+        '⟩' => '>',
+        _ => c,
+    };
+    let mut words = Vec::new();
+    for line in body(page) {
+        let line: String = line.chars().map(spell).collect();
+        let is_rule = line.contains("---") && line.trim_matches([' ', '-']).is_empty();
+        if !is_rule && !line.trim().is_empty() {
+            words.extend(line.split_whitespace().chain(["\n"]).map(str::to_owned));
+        }
+    }
+    words
 }
 
 /// The share of the longer list's words that both have, in the same order.
@@ -69,10 +103,11 @@ fn agreement(ours: &[String], theirs: &[String]) -> f64 {
 /// Prints the scores, and sorts them with the lowest first.
 fn summarise(scores: &mut [(f64, &PathBuf)]) {
     scores.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let good = scores.iter().filter(|(score, _)| *score >= 0.97).count();
+    let [same, close, good] =
+        [1.0, 0.99, 0.97].map(|least| scores.iter().filter(|(score, _)| *score >= least).count());
     let median = 100.0 * scores[scores.len() / 2].0;
     println!(
-        "{} files, {good} at 97% or more, median {median:.2}%",
+        "{} files, {same} the same, {close} at 99% or more, {good} at 97% or more, median {median:.2}%",
         scores.len()
     );
     for (score, path) in scores.iter().take(5) {
@@ -140,29 +175,84 @@ fn every_entity_that_perl_knows_is_the_same_here() {
     }
 }
 
-/// Compares a page with what is left of it after the reader and the writer.
-fn man_agreement(path: &Path) -> Option<f64> {
+#[test]
+#[ignore = "needs Perl"]
+fn installed_pod_has_the_titles_that_pod2man_gives() {
+    let is_perl = |path: &str| {
+        path.contains("/perl")
+            && [".pm", ".pod", ".pl"]
+                .iter()
+                .any(|ending| path.ends_with(ending))
+    };
+    let mut paths: Vec<PathBuf> = ["/usr/share", "/usr/lib"]
+        .iter()
+        .flat_map(|folder| files(folder, is_perl))
+        .collect();
+    paths.retain(|path| {
+        std::fs::read(path)
+            .unwrap()
+            .windows(6)
+            .any(|bytes| bytes == b"=head1")
+    });
+    let mut list = tempfile::NamedTempFile::new().unwrap();
+    paths
+        .iter()
+        .for_each(|path| writeln!(list, "{}", path.display()).unwrap());
+    let script = "chomp; my $p = Pod::Man->new; $p->source_filename($_); printf qq{%s %s\\n}, $p->devise_title";
+    let theirs =
+        String::from_utf8(run("perl", &["-MPod::Man", "-ne", script], list.path()).stdout).unwrap();
+    assert!(paths.len() > 100 && theirs.lines().count() == paths.len());
+    let mut same = 0;
+    for (path, theirs) in paths.iter().zip(theirs.lines()) {
+        let mut options = Options::default();
+        (options.name, options.date) = (Some(path.display().to_string()), Some("D".to_owned()));
+        let page = doc::render(&doc::Document::default(), Format::Man, &options);
+        match page.lines().nth(1).unwrap() {
+            ours if ours == format!(".TH {theirs} D") => same += 1,
+            ours => println!("{ours}, and not {theirs}"),
+        }
+    }
+    println!(
+        "{same} of {} files have the same title and section",
+        paths.len()
+    );
+    assert!(100 * same >= 98 * paths.len());
+}
+
+/// How a man page fares.
+struct Outcome {
+    has_warnings: bool,
+    /// Our text against mandoc's.
+    text: f64,
+    /// The page that we write against the page itself, both shown by mandoc.
+    page: f64,
+}
+
+fn man_outcome(path: &Path) -> Option<Outcome> {
     let source = run("gzip", &["-dc"], path).stdout;
     let name = path.display().to_string();
+    // The others are in mdoc, or only point to another page.
+    String::from_utf8_lossy(&source)
+        .lines()
+        .find(|line| line.starts_with(".TH"))?;
     let parsed = man::parse(&name, &source).unwrap();
-    let page = doc::render(&parsed.document, Format::Man, &Options::default());
+    let mut options = Options::default();
+    (options.width, options.time) = (Some(WIDTH), Some(0));
+    let [text, page] =
+        [Format::Text, Format::Man].map(|format| doc::render(&parsed.document, format, &options));
     let warnings = man::parse(&name, page.as_bytes()).unwrap().warnings;
     assert!(warnings.is_empty(), "{warnings:?}");
-    let is_man = String::from_utf8_lossy(&source)
-        .lines()
-        .any(|line| line.starts_with(".TH"));
-    // A table's rules are not words, and code gains quotation marks.
-    let words = |page: &[u8]| -> Vec<String> {
-        let words = shown_words(page).into_iter();
-        let words = words.map(|word| word.replace(|c: char| !c.is_alphanumeric(), ""));
-        words.filter(|word| !word.is_empty()).collect()
-    };
-    is_man.then(|| agreement(&words(page.as_bytes()), &words(&source)))
+    let theirs = words_and_breaks(&shown(&source));
+    Some(Outcome {
+        has_warnings: !parsed.warnings.is_empty(),
+        text: agreement(&words_and_breaks(&text), &theirs),
+        page: agreement(&words_and_breaks(&shown(page.as_bytes())), &theirs),
+    })
 }
 
 #[test]
 #[ignore = "needs mandoc and installed man pages"]
-fn installed_man_pages_keep_their_words() {
+fn installed_man_pages_keep_their_words_and_breaks() {
     let mut paths = files("/usr/share/man", |path| {
         path.contains("/man/man") && path.ends_with(".gz")
     });
@@ -170,8 +260,24 @@ fn installed_man_pages_keep_their_words() {
     paths.dedup_by_key(|path| path.to_string_lossy().split('_').next().map(str::to_owned));
     assert!(!paths.is_empty(), "no man pages are installed");
     let sample = paths.par_iter().step_by(paths.len().div_ceil(MAN_PAGES));
-    let score = |path| Some((man_agreement(PathBuf::as_path(path))?, path));
-    let mut scores: Vec<_> = sample.filter_map(score).collect();
-    summarise(&mut scores);
-    assert!(scores[scores.len() / 10].0 >= 0.97);
+    let outcomes: Vec<_> = sample
+        .filter_map(|path| Some((man_outcome(path)?, path)))
+        .collect();
+    let quiet = outcomes
+        .iter()
+        .filter(|(outcome, _)| !outcome.has_warnings)
+        .count();
+    println!("{quiet} of {} pages have no warning", outcomes.len());
+    assert!(10 * quiet >= 9 * outcomes.len());
+    for score in [
+        |outcome: &Outcome| outcome.text,
+        |outcome: &Outcome| outcome.page,
+    ] {
+        let mut scores: Vec<_> = outcomes
+            .iter()
+            .map(|(outcome, path)| (score(outcome), *path))
+            .collect();
+        summarise(&mut scores);
+        assert!(scores[scores.len() / 10].0 >= 0.97);
+    }
 }
