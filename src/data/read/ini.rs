@@ -119,10 +119,14 @@ fn value(written: &str) -> &str {
         }
     }
     let mut is_quoted = false;
-    let mut starts = written.match_indices([';', '"']).filter(|&(at, sign)| {
-        is_quoted ^= sign == "\"";
-        sign == ";" && !is_quoted && written[..at].ends_with([' ', '\t'])
-    });
+    let mut starts = written
+        .match_indices([';', '#', '"'])
+        .filter(|&(at, sign)| {
+            is_quoted ^= sign == "\"";
+            // A `#` with no space after it starts a colour, or a channel's name.
+            let is_comment = sign == ";" || written[at..].starts_with("# ");
+            is_comment && !is_quoted && written[..at].ends_with([' ', '\t'])
+        });
     starts
         .next()
         .map_or(trimmed, |(at, _)| written[..at].trim())

@@ -299,7 +299,7 @@ fn env_files_have_the_quoting_of_shells_and_node() {
 fn ini_files() {
     for (text, expected) in [
         (
-            "; x\ntop=1\n[a.b] ; x\n\tk = v w ; x\n\tc = #fff\n[e]\n# x\n[a.b]\nu: h://x?a=b;c",
+            "; x\ntop=1\n[a.b] ; x\n\tk = v w ; x\n\tc = #fff # x\n[e]\n# x\n[a.b]\nu: h://x?a=b;c",
             "{'top':'1','a.b':{'k':'v w','c':'#fff','u':'h://x?a=b;c'},'e':{}}",
         ),
         (

@@ -157,6 +157,7 @@ fn a_row_that_could_be_data_is_not_dropped_in_silence() {
             "2024-01-02,rent,-5.00\n2024-01-03,pay,7.00\n",
             "{header = false}",
         ),
+        ("Who,,Sum\nname,town,amount\nAl,Rome,1\n", "{skip = 1}"),
         ("a\tb\n1\t\"\n2\t\"\n", "further rows"),
     ] {
         assert!(warnings("a.csv", text).contains(words), "{text:?}");
@@ -184,6 +185,13 @@ fn each_refusal_names_the_option_that_helps() {
                 "{skip = 1}",
             ),
             ("day;sum\n1;2\n3;4\nEnd of list\n", "4:1", "{ragged = true}"),
+            (
+                "who,role\nal,dev\n\nhost,ip,note\na,b,c\nd,e,f\n",
+                "1:1",
+                "{skip = 3}",
+            ),
+            ("a,b,c\nx,y;z\nu,v;1\nq,r;2\n", "2:1", "{ragged = true}"),
+            ("Bank\n\nsum;sum\n1;2\n", "3:5", "add `skip = 2`"),
             ("x;0;0\ny;1;2\n", "1:5", "{header = false}"),
             ("a:b\n1,5:2\n", "2:3", "{separator = "),
         ],

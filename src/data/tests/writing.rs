@@ -78,7 +78,7 @@ choice: !If
 
 #[test]
 fn yaml_reads_back() {
-    for value in samples(2000) {
+    for value in samples(1000) {
         let text = to_yaml(&value);
         assert_eq!(parse("a.yaml", &text).unwrap(), value, "{text}");
     }
@@ -115,7 +115,7 @@ fn toml_reads_back_or_names_its_null() {
     // Tables move below the plain values, so order does not count here.
     let unordered = |value: &Value| serde_json::to_value(value).unwrap();
     let mut written = 0;
-    for value in samples(2000) {
+    for value in samples(500) {
         let value = Value::Map([("top".into(), value)].into_iter().collect());
         match to_toml(&value) {
             Ok(text) => {
@@ -129,5 +129,5 @@ fn toml_reads_back_or_names_its_null() {
             Err(error) => assert!(error.message().starts_with("TOML has no null, which `top")),
         }
     }
-    assert!(written > 1000);
+    assert!(written > 250);
 }

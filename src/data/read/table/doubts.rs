@@ -41,7 +41,8 @@ pub(super) fn of_titles(text: &str, titles: &[Row], table: &[Row]) -> Result<Opt
     let is_sure = header.follows_blank || heads_numbers(table);
     let may_be_data = |row: &&Row| match is_comment(row) {
         true => has_columns(text, row) && !is_sure,
-        false => row.used > 1 || (!is_sure && (row.cells.len() > 1 || has_columns(text, row))),
+        false if row.cells.len() == 1 => has_columns(text, row) && !header.follows_blank,
+        false => row.used > 1 || !is_sure,
     };
     // Titles are few, and have spaces in them.
     let is_column = written.len() > 3
@@ -59,16 +60,31 @@ pub(super) fn of_titles(text: &str, titles: &[Row], table: &[Row]) -> Result<Opt
     }))
 }
 
-/// Warns of a header that looks like the records below it.
-pub(super) fn of_header(table: &[Row]) -> Option<Error> {
-    starts_with_a_record(table).then(|| {
-        let option = load_with("header = false");
-        malformed("this row is taken for the header, but looks like data")
-            .at(table[0].span.clone())
-            .hint(format!(
-                "if it is data, {option}; `header = true` says that it is not"
-            ))
-    })
+/// Warns of a header that looks like the records below it, or that the next row completes.
+pub(super) fn of_header(text: &str, table: &[Row]) -> Option<Error> {
+    let [header, below @ ..] = table else {
+        return None;
+    };
+    let (doubt, option) = if starts_with_a_record(table) {
+        ("looks like data", load_with("header = false"))
+    } else if names_groups(header, below) {
+        ("the next one looks more like it", skip_to(text, &below[0]))
+    } else {
+        return None;
+    };
+    let message = format!("this row is taken for the header, but {doubt}");
+    let hint = format!("if it is no header, {option}; `header = true` says that it is");
+    Some(malformed(message).at(header.span.clone()).hint(hint))
+}
+
+/// Whether `row` has gaps between its names, over a row that has a name for every column.
+fn names_groups(row: &Row, below: &[Row]) -> bool {
+    let names = row.texts().take(row.used);
+    names.skip_while(|name| is_blank(name)).any(is_blank)
+        && heads_numbers(below)
+        && !below[0]
+            .texts()
+            .any(|cell| is_blank(cell) || is_number(cell))
 }
 
 /// The hint that makes `header` the first row.
@@ -106,17 +122,12 @@ fn title_may_be_a_header(titles: &[Row], table: &[Row]) -> bool {
         && !records.iter().any(|row| row.texts().any(is_number))
 }
 
-/// The header of a table among `titles`. A bank's `Account:;123` lines make none.
+/// The header of a table among `titles`. A bank's lines, such as `Account;123`, make none.
 fn start_of_table<'r, 'a>(titles: &[&'r Row<'a>], table: &[Row]) -> Option<&'r Row<'a>> {
     let wide = &titles[titles.iter().position(|row| row.used > 1)?..];
     let (first, records) = wide.split_first()?;
-    let is_name = |cell: &str| !is_number(cell) && !cell.trim_end().ends_with(':');
-    let is_repeated = |name: &str| !is_blank(name) && table[0].texts().any(|other| other == name);
-    let has_records = !records.is_empty()
-        && records.iter().all(|row| row.fits(first.used))
-        && (first.texts().take(first.used).all(is_repeated)
-            || (records.len() > 1
-                && (0..first.used).any(|column| are_numbers(records.iter().copied(), column))));
+    let is_name = |cell: &str| !cell.contains(|sign: char| sign.is_ascii_digit() || sign == ':');
+    let has_records = !records.is_empty() && records.iter().all(|row| row.fits(first.used));
     (first.texts().all(is_name) && (has_records || starts_with_a_record(table))).then_some(first)
 }
 
@@ -139,13 +150,13 @@ fn tops_of_numbers<'r>(table: &'r [Row]) -> impl Iterator<Item = (&'r str, &'r s
     columns.filter_map(|(column, tops)| are_numbers(&table[1..], column).then_some(tops))
 }
 
-fn are_numbers<'r>(rows: impl IntoIterator<Item = &'r Row<'r>>, column: usize) -> bool {
+fn are_numbers(rows: &[Row], column: usize) -> bool {
     let is_numeric = |row: &Row| {
         row.cells
             .get(column)
             .is_some_and(|cell| is_number(&cell.text))
     };
-    rows.into_iter().all(is_numeric)
+    rows.iter().all(is_numeric)
 }
 
 /// Whether any separator would split the row, and not as a comma splits prose.

@@ -60,9 +60,13 @@ impl<'a> Layout<'a> {
             warnings.extend(doubts::of_titles(text, titles, table)?);
         }
         if options.header.is_none() {
-            warnings.extend(doubts::of_header(table));
+            warnings.extend(doubts::of_header(text, table));
         }
         Ok(layout)
+    }
+
+    pub(super) fn has_titles(&self) -> bool {
+        self.titles > 0
     }
 
     /// The first rows of the table itself.
@@ -80,7 +84,9 @@ impl<'a> Layout<'a> {
         }
         let agreement = self.agreement(table);
         // A first line that heads most rows is not a title, whatever else their cells hold.
-        let heads_most = self.titles == 0 && agreement > 1 && agreement * 2 > table.len();
+        let splits_all = table.iter().all(|row| row.cells.len() > 1);
+        let heads_most =
+            self.titles == 0 && table.len() > 1 && (splits_all || agreement * 2 > table.len());
         Some((
             true,
             heads_most && !doubts::reads_as_prose(&table[0]),

@@ -34,6 +34,12 @@ pub(super) fn read<T: Tree>(
             );
             error.hint(format!("if the table starts on line {line}, {skip}"))
         }
+        None if layout.has_titles() => {
+            let lines = doubts::lines_above(text, first);
+            error.hint(format!(
+                "to leave out the lines above the table, add `skip = {lines}`"
+            ))
+        }
         None => error,
     });
     Ok(T::list(records?, first.span.clone()))
