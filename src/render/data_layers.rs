@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use crate::data::DataSource;
 use crate::data::{self, Data, File, Format, GROWTH, Options, Recipe, Value};
 use crate::pom::Config;
-use crate::sandbox::{Dependencies, Limits, read_file};
+use crate::sandbox::{Dependencies, Limits, read_file, read_stdin};
 use crate::text::source::MAX_SIZE;
 use crate::{Error, Result};
 
@@ -126,7 +126,7 @@ impl DataLayers {
         }
         self.admit(
             Path::new("standard input"),
-            read_file(Path::new("/dev/stdin"), self.largest_file())?,
+            read_stdin(self.largest_file())?,
         )
     }
 

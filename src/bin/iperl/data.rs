@@ -27,7 +27,6 @@ pub const FLAGS: &[Flag] = &[
 ///
 /// Uses are moved and repeated before they become steps, but a format belongs to the files that
 /// follow it as they are typed, and a pipe can be read only once. So the sources are made first.
-#[derive(Default)]
 pub struct Flags<'a>(Vec<(&'a OsStr, DataSource)>);
 
 impl<'a> Flags<'a> {
@@ -60,9 +59,6 @@ impl<'a> Flags<'a> {
 
     /// Adds the step for the use that has this very `value`.
     pub fn add(&mut self, job: &mut Job, name: &str, value: &'a OsStr) -> Result<()> {
-        if self.0.is_empty() && name != "data-format" {
-            return Self::new(&[(name, value)])?.add(job, name, value);
-        }
         if let Some((_, source)) = self.0.iter().find(|(of, _)| std::ptr::eq(*of, value)) {
             job.add_data(source.clone());
         }

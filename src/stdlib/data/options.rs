@@ -3,8 +3,8 @@
 use encoding_rs::Encoding;
 
 use crate::data::{Format, Options};
+use crate::error::closest;
 use crate::lua::{FromLua, Lua, Value, runtime_error};
-use crate::pom::schema::closest;
 use crate::pom::values::quote;
 use crate::{Error, Result};
 

@@ -1,7 +1,8 @@
 //! A configuration read as a schema, and the checks that make it a valid one.
 
 use super::types::invalid;
-use super::{Node, Rule, Schema, Scope, Type, Typed, Violations, closest};
+use super::{Node, Rule, Schema, Scope, Type, Typed, Violations};
+use crate::error::closest;
 use crate::pom::values::{digits, quote};
 use crate::pom::{Config, Entry};
 use crate::{Error, ErrorKind, Result};

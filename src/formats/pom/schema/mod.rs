@@ -40,28 +40,3 @@ pub(crate) struct Rule<'a, T> {
     pub(crate) value: T,
     pub(crate) entry: &'a Entry,
 }
-
-/// The candidate that `word` is most likely a slip for.
-pub(crate) fn closest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    // The distance takes quadratic time, and nobody types a longer name by hand.
-    if word.len() > 64 {
-        return None;
-    }
-    let word = word.to_lowercase();
-    let allowed = word.len().div_ceil(3);
-    let near = candidates
-        .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed);
-    near.map(|candidate| {
-        (
-            strsim::osa_distance(&word, &candidate.to_lowercase()),
-            candidate,
-        )
-    })
-    .filter(|&(distance, _)| distance <= allowed && distance < word.len())
-    .min_by_key(|&(distance, _)| distance)
-    .map(|(_, candidate)| candidate)
-}

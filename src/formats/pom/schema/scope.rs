@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Fault, Node, Rule, Schema, Type, Typed, closest};
+use super::{Fault, Node, Rule, Schema, Type, Typed};
+use crate::error::closest;
 use crate::pom::Entry;
 use crate::pom::values::quote;
 

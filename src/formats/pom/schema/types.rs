@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::closest;
+use crate::error::closest;
 use crate::pom::values::{self, SPACES, quote};
 use crate::{Error, ErrorKind, Result};
 
