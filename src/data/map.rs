@@ -43,13 +43,12 @@ impl<V> Map<V> {
         }
     }
 
+    #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&Arc<str>, &V)> {
-        let (small, large) = match &self.0 {
-            Repr::Small(entries) => (&**entries, None),
-            Repr::Large(entries) => (&[][..], Some(&**entries)),
-        };
-        let small = small.iter().map(|(key, value)| (key, value));
-        small.chain(large.into_iter().flatten())
+        (0..self.len()).map(|index| match &self.0 {
+            Repr::Small(entries) => (&entries[index].0, &entries[index].1),
+            Repr::Large(entries) => entries.get_index(index).expect("it is within the length"),
+        })
     }
 
     /// A map of `entries`, or else the first entry whose key came before.

@@ -18,6 +18,7 @@ enum Repr {
 
 impl Text {
     /// Cheaper than going through `str`, which validates a short string again.
+    #[inline]
     pub(crate) fn as_bytes(&self) -> &[u8] {
         match &self.0 {
             Repr::Inline(length, bytes) => &bytes[..usize::from(*length)],
@@ -38,6 +39,7 @@ impl Deref for Text {
 }
 
 impl From<&str> for Text {
+    #[inline]
     fn from(text: &str) -> Self {
         if text.len() > INLINE {
             return Self(Repr::Heap(text.into()));

@@ -142,3 +142,12 @@ impl<T: Tree> Entries<T> {
         })
     }
 }
+
+/// The end of a stack that holds the parts of every open list or map. The long list that is most of
+/// a file keeps the stack's own memory, as a copy would double it.
+pub(super) fn take_from<T>(stack: &mut Vec<T>, first: usize) -> Vec<T> {
+    if first == 0 && stack.len() > 1024 {
+        return std::mem::take(stack);
+    }
+    stack.split_off(first)
+}

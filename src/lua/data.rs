@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::ffi::Plain;
 use super::{IntoLua, Lua, Table, Value, native, runtime_error};
 use crate::data::{self, MAX_DEPTH, Map, Provenance, Tagged};
 use crate::text::encoding;
 use crate::{Error, ErrorKind, Result};
 
 /// Records with the same keys share one list of them. This many are remembered to find one.
-const KEY_ORDERS: usize = 256;
+const KEY_ORDERS: usize = 64;
 /// The field that marks the metatable of a tagged value.
 const TAGGED: &CStr = c"__tagged";
 
@@ -138,6 +139,18 @@ fn have_same_keys(a: &Map, b: &Map) -> bool {
         && pairs.all(|(a, b)| Arc::ptr_eq(a.0, b.0) && a.1.is_null() == b.1.is_null())
 }
 
+/// Most values are these, and go into a table by a shorter way than [`Builder::value`].
+#[inline(always)]
+fn plain(value: &data::Value) -> Option<Plain<'_>> {
+    Some(match value {
+        data::Value::Bool(flag) => Plain::Boolean(*flag),
+        data::Value::Integer(number) => Plain::Integer(*number),
+        data::Value::Float(number) if is_surely_short(*number) => Plain::Number(*number),
+        data::Value::String(text) => Plain::String(text.as_bytes()),
+        _ => return None,
+    })
+}
+
 impl<'s, 'd> Builder<'s, 'd> {
     fn new(lua: &'s Lua, provenance: Provenance) -> Self {
         Self {
@@ -167,9 +180,10 @@ impl<'s, 'd> Builder<'s, 'd> {
     fn list(&mut self, items: &'d [data::Value]) -> Result<Table<'s>> {
         let list = self.lua.table_with_room(items.len(), 0)?;
         for (position, item) in (1..).zip(items) {
-            match item {
-                data::Value::Null => list.set_item(position, &self.lua.bridge().null)?,
-                _ => list.set_item(position, self.value(item)?)?,
+            match plain(item) {
+                Some(plain) => list.set_plain(None, position, plain)?,
+                None if item.is_null() => list.set_item(position, &self.lua.bridge().null)?,
+                None => list.set_item(position, self.value(item)?)?,
             }
         }
         Ok(list)
@@ -179,14 +193,19 @@ impl<'s, 'd> Builder<'s, 'd> {
         let table = self.lua.table_with_room(0, map.len())?;
         let order = self.key_order(map)?;
         for (position, (_, value)) in (1..).zip(map.iter()) {
-            table.raw_set(order.raw_item(position)?, self.value(value)?)?;
+            match plain(value) {
+                Some(plain) => table.set_plain(Some(&order), position, plain)?,
+                None => table.raw_set(order.raw_item(position)?, self.value(value)?)?,
+            }
         }
         table.set_metatable(&order)?;
         Ok(table)
     }
 
     fn key_order(&mut self, map: &'d Map) -> Result<Table<'s>> {
-        self.orders.resize_with(KEY_ORDERS, || None);
+        if self.orders.is_empty() {
+            self.orders.resize_with(KEY_ORDERS, || None);
+        }
         match &mut self.orders[fingerprint(map)] {
             Some((other, order)) if have_same_keys(map, other) => order.copy(),
             slot => {

@@ -50,6 +50,7 @@ pub(crate) fn parse(
         Format::JsonOrYaml => json_or_yaml(source.text()),
         Format::Json => json::value(source.text()).map(|value| (format, value)),
         Format::JsonLines => json::lines(source.text()).map(|value| (format, value)),
+        Format::Yaml => yaml::value(source.text()).map(|value| (format, value)),
         _ => tree(format, &source, options, &mut warnings).map(|value| (format, value)),
     };
     let placed = |error: Error| error.in_source(file, source.text().as_bytes());
@@ -96,7 +97,7 @@ fn json_or_yaml(text: &str) -> Result<(Format, Value)> {
         Err(error) if text.trim().is_empty() => return Err(error),
         Err(error) => error,
     };
-    let error = match yaml::read(text) {
+    let error = match yaml::value(text) {
         Ok(Value::String(_)) => malformed("this is neither JSON nor a YAML map or list").at(0..0),
         Ok(value) => return Ok((Format::Yaml, value)),
         Err(_) if text.trim_start().starts_with(['{', '[']) => not_json,

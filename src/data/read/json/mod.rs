@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use crate::data::map::Keys;
-use crate::data::tree::{Place, Tree};
+use crate::data::tree::{Place, Tree, take_from};
 use crate::data::{MAX_DEPTH, Map, Value, malformed};
 use crate::{Error, Result};
 use tokens::Numbers;
@@ -53,8 +53,9 @@ fn outlines<T: Tree>(text: &str) -> Result<Vec<T>> {
 #[derive(Default)]
 struct Reader {
     keys: Keys,
-    /// The entries of every open map, so that each is allocated once, at its final size.
+    /// What every open map and list holds so far, so that each is allocated once.
     entries: Vec<(Arc<str>, Value)>,
+    items: Vec<Value>,
 }
 
 impl Reader {
@@ -69,9 +70,11 @@ impl Reader {
 
     fn strict(&mut self, text: &str) -> serde_json::Result<Value> {
         self.entries.clear();
+        self.items.clear();
         let mut builder = Builder {
             keys: &mut self.keys,
             entries: &mut self.entries,
+            items: &mut self.items,
             numbers: Numbers::new(text),
             depth: 0,
         };
@@ -84,6 +87,7 @@ impl Reader {
 struct Builder<'a> {
     keys: &'a mut Keys,
     entries: &'a mut Vec<(Arc<str>, Value)>,
+    items: &'a mut Vec<Value>,
     numbers: Numbers<'a>,
     depth: usize,
 }
@@ -149,12 +153,12 @@ impl<'de> Visitor<'de> for &mut Builder<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Value, A::Error> {
         self.enter()?;
-        let mut items = Vec::new();
+        let start = self.items.len();
         while let Some(item) = list.next_element_seed(&mut *self)? {
-            items.push(item);
+            self.items.push(item);
         }
         self.depth -= 1;
-        Ok(Value::List(items.into()))
+        Ok(Value::List(take_from(self.items, start).into()))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
@@ -165,7 +169,7 @@ impl<'de> Visitor<'de> for &mut Builder<'_> {
             self.entries.push((key, value));
         }
         self.depth -= 1;
-        let entries = Map::unique(self.entries.split_off(start));
+        let entries = Map::unique(take_from(self.entries, start));
         entries
             .map(Value::Map)
             .map_err(|_| de::Error::custom("a key appears twice"))

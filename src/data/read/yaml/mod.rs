@@ -2,6 +2,9 @@
 
 mod events;
 mod scalar;
+mod simple;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -23,7 +26,11 @@ const COPY_GROWTH: usize = 32;
 /// About what a value takes in memory, beside its text.
 const NODE_WEIGHT: usize = 32;
 
-/// One document is its value, and several are a list. Empty documents do not count.
+/// What [`read`] gives, and sooner for most files.
+pub(super) fn value(text: &str) -> Result<Value> {
+    simple::documents(text).map_or_else(|| read(text), |documents| Ok(one_or_list(documents)))
+}
+
 pub(super) fn read<T: Tree>(text: &str) -> Result<T> {
     let mut reader = Reader {
         events: Events::new(text),
@@ -44,11 +51,16 @@ pub(super) fn read<T: Tree>(text: &str) -> Result<T> {
             (event, span) => documents.push(reader.node(event, span, 0)?),
         }
     }
-    Ok(match documents.len() {
+    Ok(one_or_list(documents))
+}
+
+/// One document is its value, and several are a list. Empty documents do not count.
+fn one_or_list<T: Tree>(mut documents: Vec<T>) -> T {
+    match documents.len() {
         0 => T::scalar(Value::Null, 0..0),
         1 => documents.remove(0),
         _ => T::list(documents, 0..0),
-    })
+    }
 }
 
 struct Reader<'a, T> {

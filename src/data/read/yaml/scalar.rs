@@ -83,14 +83,14 @@ fn argument(text: &str, style: ScalarStyle) -> Value {
     typed.unwrap_or_else(|| text.into())
 }
 
-fn plain(text: &str) -> Result<Value> {
-    if is_null(text) {
-        return Ok(Value::Null);
-    }
-    let known = boolean(text).or_else(|| integer(text)).map(Ok);
-    known
-        .or_else(|| real(text))
-        .unwrap_or_else(|| Ok(text.into()))
+#[inline]
+pub(super) fn plain(text: &str) -> Result<Value> {
+    let known = match text.as_bytes() {
+        [b'0'..=b'9' | b'+' | b'-' | b'.', ..] => integer(text).map(Ok).or_else(|| real(text)),
+        _ if is_null(text) => return Ok(Value::Null),
+        _ => boolean(text).map(Ok),
+    };
+    known.unwrap_or_else(|| Ok(text.into()))
 }
 
 fn is_null(text: &str) -> bool {
