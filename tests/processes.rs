@@ -436,3 +436,16 @@ fn watching_survives_the_loss_of_the_source_folder() {
     folder.write("s/a.in", "two");
     wait_for(|| folder.read("o/a").unwrap() == "two");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs script"]
+fn messages_have_colour_on_a_terminal_unless_that_is_turned_off() {
+    let has_colour = |setting: &str| {
+        let script = format!("script -qc 'env {setting} iperl none' /dev/null");
+        let said = Folder::new().feed(&script, b"").stdout;
+        assert!(support::text(&said).contains("cannot read none"));
+        said.contains(&0x1b)
+    };
+    assert!(has_colour("NO_COLOR=") && !has_colour("NO_COLOR=1"));
+}

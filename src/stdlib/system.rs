@@ -132,7 +132,7 @@ fn popen<'s>(lua: &'s Lua, line: Text, mode: Option<Text>) -> Result<Value<'s>> 
         Some(b"w") => command.stdin(Stdio::piped()),
         _ => return Err(runtime_error("bad argument #2 to 'popen' (invalid mode)")),
     };
-    lua.pipe(process::start(&mut command, lua.budget())?)
+    lua.pipe(&mut command)
 }
 
 /// `os.exit(2)` ends the run with that status.

@@ -187,8 +187,7 @@ fn sequence(job: &Job) -> Result<Unit> {
                 };
                 strings += usize::from(names_outputs && matches!(input, Input::Text(_)));
                 if output.is_none() && (job.options.check || job.options.depfile.is_some()) {
-                    return Err(usage("--check and --depfile need an output file")
-                        .hint("name one with -o or -O"));
+                    return Err(needs_output_file());
                 }
                 open(output, &mut actions);
                 actions.push(Action::Render(input.clone()));
@@ -243,6 +242,11 @@ pub(crate) fn check_outputs<'a>(
         .iter()
         .find(|(_, resolved)| resolved.ancestors().skip(1).any(is_output));
     blocked.map_or(Ok(()), |(path, _)| Err(folder_is_output(path)))
+}
+
+pub(crate) fn needs_output_file() -> Error {
+    usage("--check and --depfile need an output file")
+        .hint("name one with -o or -O; or `-o /dev/null`, if `write_file` makes them all")
 }
 
 pub(crate) fn written_twice(path: &Path) -> Error {

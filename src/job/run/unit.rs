@@ -7,14 +7,17 @@ use std::sync::Arc;
 use super::execute::{Destination, Ended, execute};
 use super::supervise::{self, supervise};
 use crate::job::Options;
-use crate::job::plan::{Action, Plan, Unit, also_input, check_outputs};
+use crate::job::plan::{Action, Plan, Unit, also_input, check_outputs, needs_output_file};
 use crate::job::write::change::Changes;
 use crate::job::write::more::MoreOutputs;
 use crate::job::write::outputs::Outputs;
 use crate::job::write::staged::is_direct;
-use crate::sandbox::Dependencies;
+use crate::sandbox::{Dependencies, read_file};
 use crate::text::paths;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Input, Result};
+
+/// A larger file is data, and is not read again to see whether it calls `write_file`.
+const LARGEST_SEARCHED: usize = 16 << 20;
 
 /// What came of a unit.
 pub(crate) struct Done {
@@ -81,13 +84,11 @@ pub(super) fn run(unit: &Unit, plan: &Plan, options: &Arc<Options>, out: &mut dy
         .and_then(|()| outputs.finish())
         .and_then(|mut changes| {
             changes.append(more);
-            check_inputs(
-                &dependencies,
-                &changes.paths(),
-                &more_outputs,
-                plan,
-                options,
-            )?;
+            let outputs = changes.paths();
+            if options.check && !outputs.is_empty() && outputs.iter().all(|path| is_direct(path)) {
+                return Err(needs_output_file());
+            }
+            check_inputs(&dependencies, &outputs, &more_outputs, plan, options)?;
             Ok(changes)
         });
     let mut done = Done {
@@ -106,6 +107,9 @@ pub(super) fn run(unit: &Unit, plan: &Plan, options: &Arc<Options>, out: &mut dy
             if options.check || !must_wait {
                 done.commit(options, out);
             }
+        }
+        Err(error) if is_closed_pipe(&error) && mentions_write_file(unit, &done.dependencies) => {
+            done.result = Err(cut_short(&error, "what `write_file` makes"));
         }
         Err(error) => done.result = Err(with_unwritten(error, named.iter().chain(&more_outputs))),
     }
@@ -127,21 +131,42 @@ fn within_limits(
     })
 }
 
+fn is_closed_pipe(error: &Error) -> bool {
+    std::error::Error::source(error)
+        .and_then(|cause| cause.downcast_ref::<io::Error>())
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
 /// A reader that has gone is no failure, unless that keeps one of `outputs` from being written.
 pub(super) fn with_unwritten<'a>(
     error: Error,
     mut outputs: impl Iterator<Item = &'a PathBuf>,
 ) -> Error {
-    let is_closed_pipe = std::error::Error::source(&error)
-        .and_then(|cause| cause.downcast_ref::<io::Error>())
-        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe);
-    match outputs.find(|path| is_closed_pipe && !is_direct(path)) {
-        Some(file) => Error::new(ErrorKind::Io, error.message()).note(format!(
-            "the run ended there, so {} is not written",
-            file.display()
-        )),
+    match outputs.find(|path| is_closed_pipe(&error) && !is_direct(path)) {
+        Some(file) => cut_short(&error, &file.display().to_string()),
         None => error,
     }
+}
+
+/// The error of a closed pipe, without the cause that would excuse it.
+fn cut_short(error: &Error, unwritten: &str) -> Error {
+    Error::new(ErrorKind::Io, error.message()).note(format!(
+        "the run ended there, so {unwritten} is not written"
+    ))
+}
+
+/// Whether a unit that was cut short might have gone on to write a file.
+fn mentions_write_file(unit: &Unit, dependencies: &Dependencies) -> bool {
+    let mentions = |text: &[u8]| memchr::memmem::find(text, b"write_file").is_some();
+    let in_action = |action: &Action| match action {
+        Action::Eval(code) => mentions(code),
+        Action::Render(Input::Text(text)) => mentions(text),
+        _ => false,
+    };
+    let in_file = |path: &Path| {
+        !is_direct(path) && read_file(path, LARGEST_SEARCHED).is_ok_and(|text| mentions(&text))
+    };
+    unit.actions.iter().any(in_action) || dependencies.files().any(in_file)
 }
 
 /// Which files a document reads is known only after it has run.

@@ -49,14 +49,17 @@ impl Changes {
         // These can still find the disk full, and then nothing else has been touched.
         self.0
             .sort_by_key(|(_, change)| !matches!(change, Change::Overwrite(..)));
+        // A signal waits until all files are in place, but not for the reader of a diff.
+        let is_check = matches!(self.0.first(), Some((_, Change::Stale(_))));
+        let _undisturbed = (!is_check)
+            .then(temporary::undisturbed)
+            .transpose()
+            .map_err(|cause| Error::io("replace", Path::new("the outputs"), cause))?;
         for (path, change) in self.0 {
-            let (action, name) = match change {
-                Change::Stale(_) => ("write", Path::new("the diff")),
-                _ => ("replace", path.as_path()),
-            };
-            change
-                .apply(out)
-                .map_err(|cause| Error::io(action, name, cause))?;
+            change.apply(out).map_err(|cause| match is_check {
+                true => Error::io("write", Path::new("the diff"), cause),
+                false => Error::io("replace", &path, cause),
+            })?;
         }
         Ok(changed)
     }
@@ -111,13 +114,11 @@ fn replace(temporary: Temporary, path: &Path) -> io::Result<()> {
 
 /// What goes past the old end is written first, so that a full disk leaves the old text whole.
 fn overwrite(path: &Path, mut new: impl Read + Seek) -> io::Result<()> {
-    temporary::undisturbed(|| {
-        let mut file = File::options().write(true).open(path)?;
-        let (old_length, length) = (file.seek(SeekFrom::End(0))?, new.seek(SeekFrom::End(0))?);
-        new.seek(SeekFrom::Start(old_length))?;
-        io::copy(&mut new, &mut file).inspect_err(|_| _ = file.set_len(old_length))?;
-        new.rewind().and_then(|()| file.rewind())?;
-        io::copy(&mut new.take(old_length), &mut file)?;
-        file.set_len(length)
-    })
+    let mut file = File::options().write(true).open(path)?;
+    let (old_length, length) = (file.seek(SeekFrom::End(0))?, new.seek(SeekFrom::End(0))?);
+    new.seek(SeekFrom::Start(old_length))?;
+    io::copy(&mut new, &mut file).inspect_err(|_| _ = file.set_len(old_length))?;
+    new.rewind().and_then(|()| file.rewind())?;
+    io::copy(&mut new.take(old_length), &mut file)?;
+    file.set_len(length)
 }

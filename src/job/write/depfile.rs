@@ -15,7 +15,9 @@ pub(crate) fn rules<'a>(units: impl Iterator<Item = &'a Done>) -> Result<Vec<u8>
     let mut text = Vec::new();
     let mut all = IndexSet::new();
     for done in units.filter(|done| !done.outputs.is_empty()) {
-        for (index, output) in done.outputs.iter().enumerate() {
+        let is_target =
+            |path: &&PathBuf| done.more_outputs.is_empty() || !super::staged::is_direct(path);
+        for (index, output) in done.outputs.iter().filter(is_target).enumerate() {
             if paths::to_bytes(output).iter().any(has_no_escape) {
                 return Err(usage(format!(
                     "a depfile cannot name {output:?} as a target"

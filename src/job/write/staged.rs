@@ -70,10 +70,12 @@ impl Pending {
             let (real, old) = (through_links(path)?, path.metadata().ok());
             let body = match &old {
                 Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-                Some(old) if !old.is_file() || real.is_none() => match options.check {
-                    true => return Err(io::Error::other("a device or pipe cannot be checked")),
-                    false => Body::Direct(File::options().append(true).open(path)?),
-                },
+                Some(old) if !old.is_file() || real.is_none() => {
+                    match options.check && path != Path::new("/dev/null") {
+                        true => return Err(io::Error::other("a device or pipe cannot be checked")),
+                        false => Body::Direct(File::options().append(true).open(path)?),
+                    }
+                }
                 _ => Body::Memory(Vec::new()),
             };
             Ok(Self {

@@ -26,13 +26,13 @@ pub fn remove_temporary_files() {
     }
 }
 
-/// Does `work` to its end, even if [`remove_temporary_files`] is called meanwhile.
-pub(super) fn undisturbed<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+/// Has [`remove_temporary_files`] wait until the result is dropped.
+pub(super) fn undisturbed() -> io::Result<impl Sized> {
     let is_open = IS_OPEN.read().unwrap_or_else(PoisonError::into_inner);
-    if !*is_open {
-        return Err(io::Error::other("the program is ending"));
+    match *is_open {
+        true => Ok(is_open),
+        false => Err(io::Error::other("the program is ending")),
     }
-    work()
 }
 
 /// The name of a file that is removed when this is dropped.
@@ -46,14 +46,13 @@ impl Temporary {
         options.write(true).create_new(true);
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
-        undisturbed(|| {
-            let (file, path) = tempfile::Builder::new()
-                .prefix(TEMPORARY_PREFIX)
-                .make_in(folder, |path| options.open(path))?
-                .keep()?;
-            existing().insert(path.clone());
-            Ok((file, Self(path)))
-        })
+        let _undisturbed = undisturbed()?;
+        let (file, path) = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .make_in(folder, |path| options.open(path))?
+            .keep()?;
+        existing().insert(path.clone());
+        Ok((file, Self(path)))
     }
 
     pub fn path(&self) -> &Path {

@@ -3,17 +3,18 @@
 use std::ffi::{c_char, c_int, c_void};
 use std::io;
 use std::os::fd::{AsRawFd, IntoRawFd, OwnedFd};
-use std::process::Child;
+use std::process::{Child, Command};
 
 use mlua::ffi::{self, lua_State};
 
 use super::Lua;
 use crate::lua::Value;
-use crate::sandbox::process::Ending;
+use crate::sandbox::process::{self, Ending};
 use crate::{Error, Result};
 
 unsafe extern "C" {
     fn fdopen(descriptor: c_int, mode: *const c_char) -> *mut c_void;
+    fn fflush(file: *mut c_void) -> c_int;
     fn fclose(file: *mut c_void) -> c_int;
 }
 
@@ -27,9 +28,12 @@ struct Pipe {
 }
 
 impl Lua {
-    /// A file for whichever of the standard input and output of `child` is a pipe. Closing it
-    /// waits for `child`, as it does for a file of Lua's own `io.popen`.
-    pub fn pipe(&self, mut child: Child) -> Result<Value<'_>> {
+    /// Starts `command`, and gives a file for whichever of its standard input and output is a pipe.
+    /// As with Lua's own `io.popen`, all files are flushed first, and closing waits for the command.
+    pub fn pipe(&self, command: &mut Command) -> Result<Value<'_>> {
+        // SAFETY: null stands for all files.
+        unsafe { fflush(std::ptr::null_mut()) };
+        let mut child = process::start(command, self.budget())?;
         let failed = |cause| Error::io("open", "a pipe".as_ref(), cause);
         let (descriptor, mode) = match (child.stdin.take(), child.stdout.take()) {
             (Some(input), _) => (OwnedFd::from(input), c"w"),
