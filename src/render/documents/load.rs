@@ -101,7 +101,7 @@ fn load(
     let chunk = compile(&rewritten).map_err(|error| {
         // What is wrong is best told of the code as it was written.
         let error = compile(&code).err().unwrap_or(error);
-        syntax::explain(&document, &code, syntax::cause(lua, error))
+        syntax::explain(cx, &document, &code, syntax::cause(lua, error))
     })?;
     let kept = (has_functions || is_handed_out).then(|| Rc::clone(&registration));
     if kept.is_some() {

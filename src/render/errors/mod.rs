@@ -1,11 +1,24 @@
 //! Tracing what Lua threw to the document's own lines.
+//!
+//! Lua says little, and only of a line. So the user's [`code`] is read again, with the variables of
+//! its [`scope`], to find the fault and its fix: [`foreign`] where it did not compile, and [`misuse`]
+//! and [`nil`] where it failed.
 
+pub(crate) mod arguments;
+mod code;
+mod foreign;
+mod idioms;
+mod misuse;
+mod nil;
 pub(crate) mod printing;
+mod scope;
 pub(crate) mod syntax;
 
 use std::ops::Range;
 use std::rc::Rc;
 
+use self::code::Code;
+use self::scope::Scope;
 use super::Context;
 use super::documents::{Document, Documents};
 use super::write::pieces::WRITE_PIECE;
@@ -13,10 +26,10 @@ use crate::lua::{
     CHUNK_PREFIX, Frame, IN_PRELUDE, Key, Lua, NO_STACK, Value, runtime_error, split_place,
 };
 use crate::output::Origin;
-use crate::style::Marker;
+use crate::style::{Host, Marker};
 use crate::text::source::skip;
 use crate::text::words::is_ascii_word;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Result};
 
 pub(crate) const ARGUMENT_HINT: &str =
     "a print bit that is an integer n prints the nth of `...`; to print the number, write `(n)`";
@@ -27,7 +40,9 @@ const LONGEST_MESSAGE: usize = 64 << 10;
 const MOST_CALLERS: usize = 6;
 
 /// A line of generated Lua that is on the stack.
-struct Site {
+struct Site<'a> {
+    /// Its call, and those that have led to that.
+    frames: &'a [Frame<'a>],
     document: Rc<Document>,
     line: usize,
     reached: Reached,
@@ -63,20 +78,23 @@ pub(crate) fn from_thrown(lua: &Lua, thrown: &Value) -> Error {
     lua.budget().explain(runtime_error(message))
 }
 
-fn sites(cx: Context, frames: &[Frame]) -> Vec<Site> {
+fn sites<'a>(cx: Context, frames: &'a [Frame]) -> Vec<Site<'a>> {
     let identity = |function: &Key| Some(function.get(cx.lua).ok()?.slot()?.identity());
     let bridge = cx.lua.bridge();
     let including = [identity(&bridge.run), identity(&bridge.include)];
     let mut sites = Vec::new();
     let mut reached = Reached::Call;
-    for frame in frames {
+    for (index, frame) in frames.iter().enumerate() {
         if including.contains(&Some(frame.function)) {
             reached = Reached::Include;
         } else if frame.function == WRITE_PIECE.identity() && reached == Reached::Call {
             reached = Reached::Write;
         }
-        if let Some(document) = frame.chunk.and_then(|number| cx.documents.get(number)) {
+        let document = frame.chunk.and_then(|number| cx.documents.get(number));
+        // The one line of Lua in such a document only starts an interpreter, which places its own errors.
+        if let Some(document) = document.filter(|found| found.style().host != Some(Host::GnuM4)) {
             sites.push(Site {
+                frames: &frames[index..],
                 document,
                 line: frame.line,
                 reached: std::mem::replace(&mut reached, Reached::Call),
@@ -97,6 +115,23 @@ pub(crate) fn current_line(cx: Context) -> Option<(Rc<Document>, usize)> {
 pub(crate) fn current_origin(cx: Context) -> Option<Origin> {
     let (document, line) = current_line(cx)?;
     Some(document.origin(document.script.offset_of_line(line)))
+}
+
+/// Fails if the running line calls `method` as `text.method(...)`, which does not pass `text`.
+/// This is for the methods that would take the first argument for the text, and not fail.
+#[cold]
+pub(crate) fn expect_colon(cx: Context, method: &str) -> Result<()> {
+    let Some((document, line)) = current_line(cx) else {
+        return Ok(());
+    };
+    let code = Code::of_line(&document, line);
+    let mut dots = code.line.clone().filter(|&at| code.at(at + 1) == method);
+    let fault = Scope::with_running(cx, |scope| {
+        dots.find_map(|at| misuse::dot_after_text(&code, scope, at))
+    });
+    fault.map_or(Ok(()), |fault| {
+        Err(document.source.place(fault.told(runtime_error(""))))
+    })
 }
 
 /// Gives `error` its place if it has none, and adds the chain that led there.
@@ -124,7 +159,18 @@ fn locate(cx: Context, error: Error, sites: &[Site]) -> Error {
             .first()
             .map(|site| (Rc::clone(&site.document), site.line))
     }) {
-        let span = point_at(&document, line, &message);
+        // `error(message, 2)` blames a caller, and what that called is then of no interest.
+        let is_blamed = |site: &Site| Rc::ptr_eq(&site.document, &document) && site.line == line;
+        let blamed = sites.iter().position(is_blamed);
+        shown = blamed.map_or(0, |blamed| blamed + 1);
+        let mut span = point_at(&document, line, &message);
+        if let Some(blamed) = blamed.filter(|_| error.kind() == ErrorKind::Runtime)
+            && let scope = Scope::new(cx, sites[blamed].frames)
+            && let Some(fault) = misuse::find(&Code::of_line(&document, line), &scope, &message)
+        {
+            span = fault.span.clone();
+            error = fault.told(error);
+        }
         if matches!(
             error.kind(),
             ErrorKind::Io | ErrorKind::Denied | ErrorKind::Runtime
@@ -132,12 +178,6 @@ fn locate(cx: Context, error: Error, sites: &[Site]) -> Error {
             error = syntax::hint_at_directive(&document, span.start, error);
         }
         error = document.explain(error.located(document.source.location(span)));
-        // `error(message, 2)` blames a caller, and what that called is then of no interest.
-        let is_blamed = |site: &Site| Rc::ptr_eq(&site.document, &document) && site.line == line;
-        shown = sites
-            .iter()
-            .position(is_blamed)
-            .map_or(0, |blamed| blamed + 1);
     }
     let mut callers = 0;
     for site in &sites[shown..] {

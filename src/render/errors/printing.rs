@@ -1,5 +1,10 @@
 //! The error for a value that does not print.
 
+use std::ops::Range;
+
+use super::code::{Code, Fault};
+use super::nil::{self, Use};
+use super::scope::{Scope, path_from};
 use super::{ARGUMENT_HINT, NIL_HINT};
 use crate::Error;
 use crate::compile::{Form, Piece, list_items};
@@ -10,7 +15,7 @@ use crate::render::documents::Document;
 /// The error for the value at `index` of a print bit, which names its expression.
 #[cold]
 pub(crate) fn unprintable(
-    _cx: Context,
+    cx: Context,
     document: &Document,
     piece: &Piece,
     index: usize,
@@ -31,6 +36,12 @@ pub(crate) fn unprintable(
         .cloned()
         .unwrap_or(0..code.len());
     let expression = String::from_utf8_lossy(&code[item.clone()]);
+    if piece.form == Form::List
+        && value.is_nil()
+        && let Some(fault) = missing_path(cx, document, start + item.start..start + item.end)
+    {
+        return document.source.place(fault.told(runtime_error("")));
+    }
     let error = match (piece.form, value) {
         (Form::Argument, Value::Nil) => {
             runtime_error(format!("there is no argument {expression} to print"))
@@ -57,4 +68,14 @@ pub(crate) fn unprintable(
             .source
             .location(start + item.start..start + item.end),
     )
+}
+
+/// Why the expression at `span` is nil, if it is a path.
+fn missing_path(cx: Context, document: &Document, span: Range<usize>) -> Option<Fault> {
+    let text = document.source.slice((0..span.end).into());
+    let code = Code::of_parts(text, std::iter::once(span));
+    Scope::with_running(cx, |scope| {
+        let missing = scope.missing(&code, 0)?;
+        (path_from(&code, 0) == code.line).then(|| nil::explain(&code, scope, &missing, Use::Print))
+    })
 }

@@ -1,10 +1,15 @@
 //! Saying what Lua's compiler found in the document's own terms.
 
-use super::{ARGUMENT_HINT, point_at, text_of_line};
+use std::ops::Range;
+
+use super::code::Code;
+use super::scope::Scope;
+use super::{ARGUMENT_HINT, foreign, point_at, text_of_line};
 use crate::compile::first_deeper_than;
 use crate::lua::{Lua, NO_STACK, split_place};
+use crate::render::Context;
 use crate::render::documents::Document;
-use crate::text::lua_lexer::{is_keyword, line_starts};
+use crate::text::lua_lexer::{Lexer, is_keyword, line_starts};
 use crate::text::source::{is_blank, skip};
 use crate::text::words::is_ascii_word;
 use crate::{Error, ErrorKind};
@@ -37,8 +42,54 @@ pub(crate) fn reword(error: Error, reworded: impl FnOnce(Error) -> Error) -> Err
     }
 }
 
+/// The end of the token in `part` of `lua` at which the compiler has stopped with `message`. That
+/// is the first one that gives the same message when all after it is cut off.
+pub(super) fn end_of_stop(
+    cx: Context,
+    lua: &[u8],
+    part: Range<usize>,
+    message: &str,
+) -> Option<usize> {
+    let globals = cx
+        .lua
+        .table()
+        .ok()
+        .filter(|_| !message.ends_with("<eof>"))?;
+    let ends: Vec<_> = Lexer::new(&lua[part.clone()])
+        .map(|(_, token)| part.start + token.end)
+        .collect();
+    let is_too_short = |&end: &usize| {
+        let error = cx.lua.compile(&lua[..end], 0, &globals).err();
+        !error.is_some_and(|error| error.message().ends_with(message))
+    };
+    ends.get(ends.partition_point(is_too_short)).copied()
+}
+
+/// The user's token at which the compiler has stopped on a line of `lua`. `None` if it has stopped
+/// at one that was added.
+fn stop_in(cx: Context, written: &Code, lua: &[u8], line: usize, message: &str) -> Option<usize> {
+    let mut starts = line_starts(lua).skip(line.checked_sub(2)?);
+    let part = starts.next()?..starts.next().unwrap_or(lua.len());
+    let before = &lua[part.start..end_of_stop(cx, lua, part.clone(), message)?];
+    // The line is a copy with a few additions, so the place is the one with the most in common.
+    let common = |at: usize| {
+        let span = written.span(at..at + 1);
+        let shared = |end: usize| {
+            let pairs = written.text[..end].iter().rev().zip(before.iter().rev());
+            pairs.take_while(|(a, b)| a == b).count()
+        };
+        // Lua stops at the first byte of an operator that it does not have.
+        let length = shared(span.end).max(shared(span.start + 1));
+        (length > 1
+            || (length == 1
+                && (at == written.line.start || !b";)".contains(&before[before.len() - 1]))))
+        .then_some((length, std::cmp::Reverse(at)))
+    };
+    Some(written.line.clone().filter_map(common).max()?.1.0)
+}
+
 /// `code` is the Lua that gave `error`.
-pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
+pub(crate) fn explain(cx: Context, document: &Document, code: &[u8], error: Error) -> Error {
     if error.message() == TOO_DEEP {
         let before = &code[..first_deeper_than(code, DEEP).unwrap_or(0)];
         let place = point_at(document, line_starts(before).count() + 1, "");
@@ -52,16 +103,36 @@ pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
     let syntax = |message: String| Error::new(ErrorKind::Syntax, message);
     let near = message.rsplit_once(" near ").map_or("", |(_, near)| near);
     let offset = document.script.offset_of_line(line);
+    let written = Code::of_line(document, line);
+    let stop = stop_in(cx, &written, code, line, message);
     // The compiler ends each bit with one of these.
-    let is_added = matches!(near, "';'" | "')'")
-        && !text_of_line(document, line).contains(&near.as_bytes()[1]);
-    let is_at_end = near == "<eof>" || is_added;
+    let is_at_end = near == "<eof>" || (stop.is_none() && matches!(near, "';'" | "')'"));
+    let is_limit = ["too many", "limit is", "too long", "overflow"]
+        .iter()
+        .any(|sign| message.contains(sign));
+    let fault = stop
+        .or(is_at_end.then_some(written.line.end))
+        .filter(|_| !is_limit && jump_line(message).is_none());
+    let fault = fault.and_then(|stop| foreign::find(&written, &Scope::new(cx, &[]), stop, message));
+    if let Some(fault) = fault {
+        let start = fault.span.start;
+        let error = document.source.place(fault.told(syntax(String::new())));
+        return document.explain(hint_at_directive(document, start, error));
+    }
+    let last = written.line.clone().next_back().filter(|_| is_at_end);
+    let at_stop = || match stop.or(last) {
+        Some(stop) => document.source.location(written.span(stop..stop + 1)),
+        None => place(line, message),
+    };
 
     let error = match opener(message) {
         Some((opener, opened)) if is_at_end => {
             let hint = match opener {
                 "(" | "{" | "[" => {
                     "text cannot stand inside an expression, so close it in the same bit or the next code line"
+                }
+                "if" if has_else_if(code) => {
+                    "`else if` opens a second block, which needs its own `end`; write `elseif`"
                 }
                 "repeat" => "end it with `until`",
                 _ => "end it with `end`, or with the style's shorthand for that",
@@ -80,7 +151,7 @@ pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
             "this {} belongs to no open block",
             near.replace('\'', "`")
         ))
-        .located(place(line, message)),
+        .located(at_stop()),
         _ if message.starts_with("cannot use '...'") => {
             syntax("the function around this bit takes no `...`".to_owned())
                 .located(place(line, ""))
@@ -93,9 +164,6 @@ pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
                 .map_or(message.to_owned(), |head| {
                     head.replace(" near ", " at the end of the bit")
                 });
-            let is_limit = ["too many", "limit is", "too long", "overflow"]
-                .iter()
-                .any(|sign| message.contains(sign));
             let kind = if is_limit {
                 ErrorKind::Limit
             } else {
@@ -103,7 +171,11 @@ pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
             };
             syntax(in_document_lines(document, &text))
                 .with_kind(kind)
-                .located(place(line, message))
+                .located(if near.is_empty() || is_limit {
+                    place(line, message)
+                } else {
+                    at_stop()
+                })
         }
     };
     let error = match near {
@@ -119,6 +191,11 @@ pub(crate) fn explain(document: &Document, code: &[u8], error: Error) -> Error {
         _ => error,
     };
     document.explain(hint_at_directive(document, offset, error))
+}
+
+fn has_else_if(code: &[u8]) -> bool {
+    let mut tokens = Lexer::new(code).map(|(_, token)| &code[token.start..]);
+    tokens.any(|rest| rest.starts_with(b"else if "))
 }
 
 /// The token and the line in "(to close 'for' at line 2)".

@@ -96,16 +96,7 @@ fn evaluate_in_lua<'s>(
     let function = known.map_or_else(|| compile(cx, definition, text, &shape), Ok)?;
     let evaluated = Arguments::Literals(&shape.literals)
         .with_values(lua, |literals| lua.call_into(&function, literals, values));
-    evaluated.map_err(|error| {
-        // Lua names the variable that stood in for a literal.
-        let message = error
-            .message()
-            .split(" (local '__")
-            .next()
-            .unwrap_or_default()
-            .to_owned();
-        error.with_message(message)
-    })
+    evaluated.map_err(|error| errors::arguments::failed(cx, text, error))
 }
 
 fn compile(cx: Context, definition: &Definition, text: &[u8], shape: &Shape) -> Result<Rc<Key>> {
@@ -115,16 +106,7 @@ fn compile(cx: Context, definition: &Definition, text: &[u8], shape: &Shape) -> 
             .err()
             .unwrap_or(error);
         syntax::reword(error, |error| {
-            let problem = errors::in_document_terms(&cx.documents, error.message())
-                .replace("<eof> expected", "`,` expected")
-                .replace("<eof>", "their end");
-            let message = format!(
-                "the arguments of `{}` are not valid Lua: {problem}",
-                definition.name
-            );
-            error
-                .with_message(message)
-                .hint("arguments are Lua expressions, so text goes in quotes")
+            errors::arguments::malformed(cx, &definition.name, text, error)
         })
     })?;
     let function = Rc::new(Key::new(cx.lua, function)?);
