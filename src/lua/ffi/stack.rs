@@ -434,6 +434,22 @@ impl<'s> Slot<'s> {
         unsafe { ffi::lua_topointer(self.lua.thread, self.index) }.addr()
     }
 
+    /// How many parameters this function names. One that is not written in Lua names none.
+    pub fn parameters(&self) -> Result<usize> {
+        self.lua.make_headroom()?;
+        // SAFETY: the slot is valid, and there is room for the function, which is popped.
+        unsafe {
+            let thread = self.lua.thread;
+            if ffi::lua_type(thread, self.index) != ffi::LUA_TFUNCTION {
+                return Ok(0);
+            }
+            let mut info: ffi::lua_Debug = std::mem::zeroed();
+            ffi::lua_pushvalue(thread, self.index);
+            ffi::lua_getinfo(thread, c">u".as_ptr(), &mut info);
+            Ok(info.nparams.into())
+        }
+    }
+
     pub fn is_userdata(&self) -> bool {
         // SAFETY: the slot is valid.
         unsafe { ffi::lua_type(self.lua.thread, self.index) == ffi::LUA_TUSERDATA }
