@@ -240,6 +240,7 @@ fn markdown_keeps_an_address_whole() {
         "<http://e.org/_a_/*b*/c>"
     );
     assert_eq!(markdown("L<http://e.org/a_?b&c>"), "<http://e.org/a_?b&c>");
+    assert_eq!(markdown("http://e.org/&amp;"), "<http://e.org/&amp>;");
     assert_eq!(markdown("E<lt>http://e.org/E<gt>"), "<http://e.org/>");
     assert_eq!(
         markdown("L<a|http://e.org/?b&c&amp;>"),

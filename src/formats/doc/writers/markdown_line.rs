@@ -78,14 +78,8 @@ impl Line<'_> {
             let brackets = before.strip_suffix('<').zip(after.strip_prefix('>'));
             let (before, after) = brackets.unwrap_or((before, after));
             self.prose(before, within);
-            let is_bare = !url.contains(['*', '`', '\\', '[', ']'])
-                && !url
-                    .match_indices('&')
-                    .any(|(at, _)| is_entity(&url[at + 1..]))
-                && !url
-                    .match_indices('_')
-                    .any(|(at, _)| !is_in_word(&url[..at], &url[at..]))
-                && url.matches(['~', '$']).count() < 2;
+            // The `;` that ends an entity may come after the address.
+            let is_bare = is_inert(url) && !(url.contains('&') && after.starts_with(';'));
             let ends_word = after.trim_start_matches(['.', ',', ':', ';', '!', '?', ')']);
             let ends_word = ends_word
                 .chars()
@@ -232,6 +226,17 @@ fn split_url(text: &str) -> Option<(&str, &str, &str)> {
         }
         (before.len() + url.len() > colon + "://".len()).then(|| (before, url, &rest[url.len()..]))
     })
+}
+
+/// Whether no Markdown reader finds markup in `url`, even one that does not know it for an address.
+fn is_inert(url: &str) -> bool {
+    let is_markup = |(at, c): (usize, char)| match c {
+        '*' | '`' | '\\' | '[' | ']' => true,
+        '&' => is_entity(&url[at + 1..]),
+        '_' => !is_in_word(&url[..at], &url[at..]),
+        _ => false,
+    };
+    !url.char_indices().any(is_markup) && url.matches(['~', '$']).count() < 2
 }
 
 /// Turns each [`DOUBT`] into a backslash or into nothing.
