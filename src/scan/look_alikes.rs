@@ -1,24 +1,47 @@
-//! Text that starts like bang's print bit: `Hi!<br>`, and Doxygen's `/*!<` and `//!<`.
+//! Text that starts like a bit of bang: `Hi!<br>`, Doxygen's `/*!<` and `//!<`, Perl's `$!{ENOENT}`.
 
 use std::ops::Range;
 
 use memchr::memmem;
 
 use super::closer::find_closer;
-use super::shapes::{glance, is_expression};
+use super::shapes::{glance, is_expression, statement};
 use crate::style::Marker;
 use crate::text::lua_lexer::is_keyword;
 use crate::text::source::{line_end, skip};
+use crate::text::words::is_ascii_word;
 
-/// Whether `opener` is text. It never is if an expression and the closer follow.
+/// Whether the opener of a code bit is text: it ends a name such as Ruby's `map!` or Perl's `$!`,
+/// no Lua follows it, and its brace closes without the closer.
 #[inline]
-pub(super) fn is_text(text: &[u8], opener: Range<usize>, close: &Marker) -> bool {
+pub(super) fn is_text_not_code(text: &[u8], opener: Range<usize>, close: &Marker) -> bool {
+    let before = text[..opener.start].last();
+    if !before.is_some_and(|byte| is_ascii_word(byte) || *byte == b'$') {
+        return false;
+    }
+    let rest = glance(text, opener.end).trim_ascii_start();
+    let Some(brace) = memchr::memchr(b'}', rest) else {
+        return false;
+    };
+    let closer = close.find(rest, brace).map(|closer| closer.start);
+    // A bit that ends in a joiner starts with an expression, and not with a statement.
+    let is_closed = closer.is_some_and(|closer| {
+        (closer < line_end(rest, brace).start && !rest[brace..closer].contains(&b'!'))
+            || rest[..closer].trim_ascii_end().ends_with(b"\\;")
+    });
+    let may_be_lua = matches!(rest, [b'-' | b'(' | b')' | b'}' | b':' | b',' | b'\\', ..]);
+    !(is_closed || may_be_lua || statement(rest).is_some())
+}
+
+/// Whether the opener of a print bit is text. It never is if an expression and the closer follow.
+#[inline]
+pub(super) fn is_text_not_print(text: &[u8], opener: Range<usize>, close: &Marker) -> bool {
     let rest = glance(text, opener.end);
     // Nearly every bit is a plain name, and needs no closer look.
     let name = skip(rest, 0, u8::is_ascii_alphanumeric);
     let before = &text[..opener.start];
     let looks_alike = if follows_comment_opener(before) {
-        !is_closed_in_comment(rest, &text[opener], close)
+        !is_closed_in_comment(rest, &text[opener.clone()], close)
     } else {
         close
             .find(&rest[..rest.len().min(name + 2)], name)
@@ -27,7 +50,8 @@ pub(super) fn is_text(text: &[u8], opener: Range<usize>, close: &Marker) -> bool
     };
     looks_alike
         && !find_closer(rest, 0..0, |from| close.find(rest, from), String::new)
-            .is_ok_and(|closer| is_expression(&rest[..closer.start]))
+            .map(|closer| &rest[..closer.start])
+            .is_ok_and(|body| is_expression(body) && memmem::find(body, &text[opener]).is_none())
 }
 
 /// The `//` of a URL opens no comment.

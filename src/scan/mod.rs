@@ -2,6 +2,7 @@
 
 pub(crate) mod arguments;
 mod closer;
+mod comments;
 pub(crate) mod guess;
 mod host;
 mod lone_code;

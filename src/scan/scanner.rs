@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use memchr::memmem;
-
 use super::closer::{OneLine, find_closer};
+use super::comments::Comments;
 use super::host::{self, Found, Walker};
 use super::rules::{Action, Rule};
 use super::trim_marks::TrimMarks;
@@ -12,13 +11,14 @@ use super::{Kind, Options, Segment, look_alikes, runs_iperl};
 use crate::style::{
     Bit, BitKind, CodeLines, Comment, CommentEnd, Hides, Host, Marker, Removal, Style,
 };
-use crate::text::source::{is_blank, line_end, past_line_end, skip, skip_back, starts_line};
+use crate::text::source::{is_blank, line_end, past_line_end, skip};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Scanner<'a> {
     pub text: &'a [u8],
     style: &'a Style,
-    options: Options,
+    most_segments: usize,
+    comments: Comments<'a>,
     rules: Vec<Rule<'a>>,
     walker: Option<Box<dyn Walker>>,
     segments: Vec<Segment>,
@@ -34,8 +34,6 @@ pub(super) struct Scanner<'a> {
     pub is_verbatim: bool,
     trim_marks: Option<TrimMarks<'a>>,
     one_line: OneLine,
-    /// How many segments are known to write nothing but `#!` lines.
-    before_output: usize,
 }
 
 impl<'a> Scanner<'a> {
@@ -43,7 +41,8 @@ impl<'a> Scanner<'a> {
         Self {
             text,
             style,
-            options,
+            most_segments: options.most_segments,
+            comments: Comments::new(text, style, options),
             rules: Rule::all(style, text, options.comment_level),
             walker: style.host.and_then(|host| host::walker(host, text)),
             segments: Vec::new(),
@@ -54,7 +53,6 @@ impl<'a> Scanner<'a> {
             is_verbatim: false,
             trim_marks: style.trim_mark.as_deref().map(TrimMarks::new),
             one_line: OneLine::default(),
-            before_output: 0,
         }
     }
 
@@ -116,7 +114,7 @@ impl<'a> Scanner<'a> {
     /// Handles all markup before `end`.
     pub fn scan_to(&mut self, end: usize) -> Result<()> {
         self.end = end;
-        while self.segments.len() < self.options.most_segments {
+        while self.segments.len() < self.most_segments {
             self.walked = self.walked.max(self.at);
             let next = self.next_rule();
             let limit = next.map_or(end, |rule| self.rules[rule].next.start);
@@ -318,13 +316,17 @@ impl<'a> Scanner<'a> {
         opener: Range<usize>,
     ) -> Result<Option<Range<usize>>> {
         let text = &self.text[..self.end];
-        let is_doxygen = || {
-            self.style.host == Some(Host::C)
-                && look_alikes::follows_comment_opener(&text[..opener.start])
+        let is_text = match bit.kind {
+            _ if !bit.has_look_alikes => false,
+            BitKind::Code => look_alikes::is_text_not_code(text, opener.clone(), close),
+            _ if self.style.host == Some(Host::C)
+                && look_alikes::follows_comment_opener(&text[..opener.start]) =>
+            {
+                true
+            }
+            _ => look_alikes::is_text_not_print(text, opener.clone(), close),
         };
-        if bit.has_look_alikes
-            && (is_doxygen() || look_alikes::is_text(text, opener.clone(), close))
-        {
+        if is_text {
             return Ok(None);
         }
         if bit.is_one_line {
@@ -346,7 +348,7 @@ impl<'a> Scanner<'a> {
             .is_none_or(|walker| walker.allows_comment(text, opener.clone()));
         let end = match &comment.end {
             _ if !allowed => None,
-            CommentEnd::Line => Some(self.logical_line_end(opener.end)),
+            CommentEnd::Line => Some(self.comments.line_end(opener.end)),
             CommentEnd::Opener => Some(opener.end),
             CommentEnd::Closer(_) => self.rules[rule]
                 .closer
@@ -361,11 +363,8 @@ impl<'a> Scanner<'a> {
             self.rules[rule].search(text, opener.start + 1);
             return Ok(());
         };
-        let removed = self.removed(comment.removal, span.clone());
-        match (
-            removed.filter(|_| !self.is_read_by_program(comment, span.clone())),
-            comment.hides,
-        ) {
+        let removed = self.comments.removed(comment, span.clone(), &self.segments);
+        match (removed, comment.hides) {
             (Some(removed), _) => self.push(Segment::plain(Kind::Dropped, removed)),
             (None, Hides::Nothing) => self.walked = span.end,
             (None, Hides::Markers) => self.at = span.end,
@@ -401,95 +400,5 @@ impl<'a> Scanner<'a> {
             body: (opener.end..opener.end).into(),
         });
         Ok(())
-    }
-
-    /// Whether a comment that the default level would remove means something to a program.
-    fn is_read_by_program(&mut self, comment: &Comment, span: Range<usize>) -> bool {
-        let holds =
-            |word: &String| memmem::find(&self.text[span.clone()], word.as_bytes()).is_some();
-        (self.options.comment_level == 1
-            && comment.removal == Removal::ByLevel
-            && comment.keep.iter().any(holds))
-            || (self.options.keeps_late_shebang && self.is_first_shebang(span.start))
-    }
-
-    /// Whether a `#!` line starts at `at` with no other text before it.
-    fn is_first_shebang(&mut self, at: usize) -> bool {
-        let text = self.text;
-        if !text[at..].starts_with(b"#!") || at != self.pending {
-            return false;
-        }
-        // Each branch of an `if` may have its own.
-        let writes_nothing = |segment: &&Segment| match segment.kind {
-            Kind::Text => {
-                let line = &text[segment.whole.range()];
-                line.starts_with(b"#!") && line_end(line, 0).end == line.len()
-            }
-            kind => matches!(
-                kind,
-                Kind::Code | Kind::CodeLine | Kind::End | Kind::Dropped
-            ),
-        };
-        let rest = self.segments[self.before_output..].iter();
-        self.before_output += rest.take_while(writes_nothing).count();
-        self.before_output == self.segments.len()
-    }
-
-    /// Whether the line that ends just before `at` goes on in the next.
-    fn is_continued(&self, at: usize) -> bool {
-        let mark = self
-            .style
-            .lines
-            .as_ref()
-            .and_then(|lines| lines.continuation.as_ref());
-        let line = self.text[..at]
-            .strip_suffix(b"\n")
-            .map(|line| line.strip_suffix(b"\r").unwrap_or(line));
-        mark.zip(line)
-            .is_some_and(|(mark, line)| line.ends_with(mark.as_bytes()))
-    }
-
-    fn logical_line_end(&self, from: usize) -> usize {
-        let mut end = line_end(self.text, from);
-        while end.end < self.text.len() && self.is_continued(end.end) {
-            end = line_end(self.text, end.end);
-        }
-        end.start
-    }
-
-    /// What goes with this comment, if it goes.
-    fn removed(&self, removal: Removal, comment: Range<usize>) -> Option<Range<usize>> {
-        let text = self.text;
-        let whole_lines = |start: usize, end: usize| {
-            let end = if starts_line(text, comment.end) {
-                Some(comment.end)
-            } else {
-                past_line_end(text, end)
-            };
-            end.filter(|_| start >= self.pending && starts_line(text, start))
-                // The line end that ends a continued line has to stay.
-                .map(|end| {
-                    if self.is_continued(start) {
-                        start..comment.end
-                    } else {
-                        start..end
-                    }
-                })
-        };
-        let indented = || {
-            whole_lines(
-                skip_back(text, comment.start, is_blank),
-                skip(text, comment.end, is_blank),
-            )
-        };
-        match (removal, self.options.comment_level) {
-            (Removal::Always | Removal::AsCode, _) => {
-                Some(comment.start..past_line_end(text, comment.end).unwrap_or(comment.end))
-            }
-            (Removal::Never, _) | (_, 0) => None,
-            (_, 1) => whole_lines(comment.start, comment.end),
-            (_, 2) => indented(),
-            _ => indented().or(Some(comment)),
-        }
     }
 }

@@ -42,7 +42,9 @@ pub(super) fn statement(code: &[u8]) -> Option<Statement<'_>> {
     loop {
         return match (tokens.next()?.0, tokens.next().map(|next| next.0)) {
             (Token::Symbol(b'.' | b':' | b','), Some(Token::Word)) => continue,
-            (Token::Symbol(b'='), Some(Token::Symbol(b'='))) => None,
+            (Token::Symbol(b'='), _) if code[memchr::memchr(b'=', code)?..].starts_with(b"==") => {
+                None
+            }
             (Token::Symbol(b'='), _) => Some(Statement::Assignment(name)),
             // Lua has no `+=`, but it was meant as Lua.
             (Token::Symbol(b'+' | b'-' | b'*'), Some(Token::Symbol(b'='))) => {
@@ -76,6 +78,7 @@ fn after_keyword<'a>(
         (b"while", _) | (b"for", [_, b"=" | b"," | b"in", ..]) if has_head(b"do") => {
             Statement::Block
         }
+        (b"function", [b"(", ..]) => return None,
         (b"function", _) | (b"local", [b"function", ..]) if is_function => Statement::Block,
         (b"local", [name] | [name, b"=" | b"," | b"<", ..]) => Statement::Assignment(name),
         (b"and" | b"or" | b"not" | b"in" | b"then" | b"nil" | b"true" | b"false", _) => {

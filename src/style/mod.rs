@@ -73,7 +73,7 @@ pub(crate) struct Bit {
     pub chomp: Option<String>,
     /// Whether an opener that is not closed on its line is text.
     pub is_one_line: bool,
-    /// Whether the opener is text in `Hi!<br>` and in Doxygen's `/*!<`.
+    /// Whether the opener is text in `Hi!<br>`, Doxygen's `/*!<` and their like.
     pub has_look_alikes: bool,
 }
 

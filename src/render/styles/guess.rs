@@ -2,6 +2,7 @@
 
 use super::Reason;
 use crate::Result;
+use crate::lua::Value;
 use crate::render::Context;
 use crate::scan::guess::{CONTENT_RULES, Facts, Guess, Guesser, Surroundings};
 use crate::style::Host;
@@ -16,8 +17,9 @@ impl Facts for Context<'_> {
     }
 
     fn is_global(&self, name: &[u8]) -> bool {
-        let globals = self.lua.globals();
-        globals.is_ok_and(|globals| globals.get(name).is_ok_and(|value| !value.is_nil()))
+        // To read a macro's name as a variable draws a warning.
+        let value = || self.lua.globals()?.get(name);
+        !self.is_macro(name) && matches!(value(), Ok(Value::Function(_) | Value::Table(_)))
     }
 
     fn is_macro(&self, name: &[u8]) -> bool {

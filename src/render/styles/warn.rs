@@ -40,6 +40,7 @@ pub(super) fn of_surprises(cx: Context, source: &Source, choice: &Choice, segmen
             .filter(|_| !cx.settings.has_comment_level()),
         scanned.halved_marker(),
         scanned.code_around_pod().filter(|_| !is_extract),
+        scanned.empty_bit(),
         scanned.m4_word(),
         scanned.copied_bit().filter(|_| !is_extract),
     ];
@@ -159,11 +160,30 @@ impl Scanned<'_> {
 
     fn code_around_pod(&self) -> Option<Surprise> {
         self.style.host.filter(|&host| host == Host::Pod)?;
-        let is_command = |line: &[u8]| matches!(line, [b'=', b'a'..=b'z', ..]);
-        let place = self
+        let is_command =
+            |range: &Range<usize>| matches!(self.text[range.clone()], [b'=', b'a'..=b'z', ..]);
+        if let Some(code) = self.dropped().find(|range| !is_command(range)) {
+            return Some(Surprise::new("drops all but the Pod", code, KEEP_AS_TEXT));
+        }
+        // Whoever writes the style's bits knows what it does with `=cut`.
+        let is_markup = |segment: &Segment| !matches!(segment.kind, Kind::Text | Kind::Dropped);
+        let cut = self
             .dropped()
-            .find(|range| !is_command(&self.text[range.clone()]))?;
-        Some(Surprise::new("drops all but the Pod", place, KEEP_AS_TEXT))
+            .next()
+            .filter(|_| !self.segments.iter().any(is_markup))?;
+        Some(Surprise::new("drops `=cut` lines", cut, KEEP_AS_TEXT))
+    }
+
+    /// As in the format string `"<{}>"`, or in Perl's `s!{}!x!`.
+    fn empty_bit(&self) -> Option<Surprise> {
+        let is_empty =
+            |bit: &Range<usize>| matches!(self.text.get(bit.clone()), Some([_, b'{', b'}', _]));
+        let place = self.of_kind(Kind::Code).find(is_empty)?;
+        Some(Surprise::new(
+            "drops this as an empty code bit",
+            place,
+            "a print bit can write it as text",
+        ))
     }
 
     fn m4_word(&self) -> Option<Surprise> {

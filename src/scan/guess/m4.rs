@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::is_among;
 use crate::style::Marker;
 use crate::text::lua_lexer::{comment_end, long_bracket_end, opens_long_bracket, quoted_end};
 use crate::text::source::{is_blank, line_end, skip, skip_back};
@@ -15,7 +16,7 @@ const BUILTINS: &str = "changecom changequote decr define defn divert dumpdef er
     syscmd traceoff traceon translit undefine undivert";
 
 fn is_builtin(name: &[u8]) -> bool {
-    BUILTINS.split(' ').any(|known| known.as_bytes() == name)
+    is_among(BUILTINS, name)
 }
 
 /// What the calls of a document say of its kind.

@@ -4,13 +4,16 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::{Facts, Sign};
+use super::{Facts, Sign, is_among};
 use crate::scan::shapes::{Statement, statement};
 use crate::text::lua_lexer::{Lexer, Token};
 use crate::text::source::{line_end, starts_line};
 
 /// Functions that only a template calls with a string.
 const OWN_FUNCTIONS: &str = "define include include_string load_data set_style undefine use_layout";
+
+/// Those of C's directives that can pass for a call.
+const DIRECTIVES: &str = "elif embed error ident import include include_next pragma warning";
 
 /// The lines with one marker.
 pub(super) struct MarkedLines<'a> {
@@ -21,8 +24,8 @@ pub(super) struct MarkedLines<'a> {
     statements: Vec<Line<'a>>,
     /// How many others there are, apart from blank ones and those that go on in open brackets.
     prose: usize,
-    /// The first line that starts like `##include <`.
-    pub doubled_directive: Option<Range<usize>>,
+    /// The first line that starts with the marker twice and a small letter, as `##include` does.
+    doubled: Option<Range<usize>>,
 }
 
 struct Line<'a> {
@@ -42,7 +45,7 @@ impl<'a> MarkedLines<'a> {
             bodies: Vec::new(),
             statements: Vec::new(),
             prose: 0,
-            doubled_directive: None,
+            doubled: None,
         };
         let (mut done, mut depth) = (0, 0);
         for start in memchr::memchr_iter(marker, text) {
@@ -59,8 +62,8 @@ impl<'a> MarkedLines<'a> {
             done = end.end;
             match (marker, &text[start + 1..end.start]) {
                 (_, [second, rest @ ..]) if *second == marker => {
-                    if is_directive(rest) {
-                        lines.doubled_directive.get_or_insert(start..end.start);
+                    if rest.first().is_some_and(u8::is_ascii_lowercase) {
+                        lines.doubled.get_or_insert(start..end.start);
                     }
                 }
                 (b'!', [b'<' | b'{', ..] | [b'}', b'!', ..]) => {}
@@ -100,8 +103,8 @@ impl<'a> MarkedLines<'a> {
         })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.bodies.is_empty()
+    pub fn has_any(&self) -> bool {
+        !self.bodies.is_empty() || self.doubled.is_some()
     }
 
     /// Whether the lines are Lua when taken together.
@@ -160,22 +163,33 @@ impl<'a> MarkedLines<'a> {
         self.weak_sign(facts, |line| {
             line.calls(facts) || (is_included && line.assigns())
         })
+        .or_else(|| {
+            let is_include =
+                |line: &Range<usize>| self.text[line.clone()].starts_with(b"##include ");
+            self.doubled.clone().filter(is_include).map(Sign::Weak)
+        })
     }
 
-    /// Whether a C file has a line that is meant for the cpp style, and not for C's preprocessor.
-    pub fn go_beyond_c(&self) -> bool {
+    /// The sign that a C file's lines are meant for the cpp style, and not for C's preprocessor.
+    pub fn of_cpp_in_c(&self) -> Option<Sign> {
         let is_lua = |line: &Line| {
             let code = self.text[line.place.start + 1..line.place.end].trim_ascii();
             match line.statement {
                 Statement::Block | Statement::Assignment(_) => true,
-                Statement::Call(name) => {
-                    !matches!(name, b"elif" | b"error" | b"pragma" | b"warning")
-                }
-                Statement::BareCall(_) => false,
+                Statement::Call(b"include") => true,
+                Statement::Call(name) | Statement::BareCall(name) => !is_among(DIRECTIVES, name),
                 Statement::Keyword => !code.starts_with(b"if") && !code.starts_with(b"else"),
             }
         };
-        self.doubled_directive.is_some() || self.statements.iter().any(is_lua)
+        let mut lua_lines = self.statements.iter().filter(|line| is_lua(line));
+        if self.doubled.is_some()
+            || lua_lines
+                .clone()
+                .any(|line| line.is_tight || line.is_telling)
+        {
+            return Some(Sign::Sure);
+        }
+        lua_lines.next().map(|line| Sign::Weak(line.place.clone()))
     }
 
     /// The place of the first line.
@@ -199,25 +213,8 @@ impl Line<'_> {
     }
 }
 
-/// The commonest of C's directives, as they stand after the `#`.
-fn is_directive(line: &[u8]) -> bool {
-    [
-        "include <",
-        "include \"",
-        "define ",
-        "ifdef ",
-        "ifndef ",
-        "endif",
-        "pragma ",
-    ]
-    .iter()
-    .any(|start| line.starts_with(start.as_bytes()))
-}
-
 pub(super) fn is_own(function: &[u8]) -> bool {
-    OWN_FUNCTIONS
-        .split(' ')
-        .any(|own| own.as_bytes() == function)
+    is_among(OWN_FUNCTIONS, function)
 }
 
 fn is_telling(statement: Statement, code: &[u8]) -> bool {

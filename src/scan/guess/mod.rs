@@ -146,11 +146,14 @@ impl<'a> Guesser<'a> {
                 (!is_outvoted || signs::has_pod_markup(self.text)).then_some(guess)
             }
             "xml" => {
-                let is_sure = |sign| sign == Some(Sign::Sure);
-                let holds = !self.has_bit()
-                    || is_sure(signs::xml_bits(self.text, self.facts))
-                    || is_sure(signs::server_tag(self.text, self.facts));
-                holds.then_some(guess)
+                let bits = signs::xml_bits(self.text, self.facts);
+                let has_tag = || signs::server_tag(self.text, self.facts) == Some(Sign::Sure);
+                match bits {
+                    Some(Sign::Sure) => Some(guess),
+                    _ if self.has_bit() && !has_tag() => None,
+                    Some(weak) if !has_tag() => Some(guess.on(weak)),
+                    _ => Some(guess),
+                }
             }
             "man" => {
                 let name = unmarked.unwrap_or(name);
@@ -206,7 +209,7 @@ impl<'a> Guesser<'a> {
             Some(Guess::new("bang", "Lua in a line that starts with `!`").on(sign))
         } else if signs::bang_openers(self.text).next().is_some() {
             Some(Guess::INLINE_BITS)
-        } else if lines.is_empty() {
+        } else if lines.first().is_none() {
             None
         } else {
             // The style of the including document might take these lines for code.
@@ -219,19 +222,16 @@ impl<'a> Guesser<'a> {
         let lines = MarkedLines::read(self.text, b'#');
         match lines.of_cpp(self.facts, self.surroundings.is_included) {
             Some(Sign::Sure) => Some(guess),
-            _ if self.surroundings.is_in_cpp && !lines.is_empty() => Some(self.c_file(guess, true)),
-            Some(weak) => Some(guess.on(weak)),
-            None => lines
-                .doubled_directive
-                .map(|place| guess.on(Sign::Weak(place))),
+            _ if self.surroundings.is_in_cpp && lines.has_any() => Some(self.c_file(guess, true)),
+            sign => sign.map(|weak| guess.on(weak)),
         }
     }
 
     /// `cpp`, unless the `#` lines are all C's own and the file is a template by other signs.
     fn c_file(&self, cpp: Guess, is_template: bool) -> Guess {
         let lines = MarkedLines::read(self.text, b'#');
-        if lines.go_beyond_c() {
-            return cpp;
+        if let Some(sign) = lines.of_cpp_in_c() {
+            return cpp.on(sign);
         }
         match lines.first() {
             _ if self.has_bit() => Guess::INLINE_BITS,
@@ -281,6 +281,11 @@ impl<'a> Guesser<'a> {
         }
         guess
     }
+}
+
+/// Whether `word` is in this list, whose words have spaces between them.
+fn is_among(words: &str, word: &[u8]) -> bool {
+    words.split(' ').any(|known| known.as_bytes() == word)
 }
 
 #[cfg(test)]

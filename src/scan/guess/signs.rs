@@ -4,13 +4,18 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memchr2, memmem};
 
-use super::{Facts, Sign};
+use super::marked_lines::is_own;
+use super::{Facts, Sign, is_among};
 use crate::pod::blocks::{self, Kind as Block};
 use crate::scan::host::{pod, xml};
 use crate::scan::look_alikes;
 use crate::scan::shapes::{Statement, glance, is_expression, statement};
 use crate::style::Marker;
 use crate::text::source::{line_end, starts_line};
+use crate::text::words::starts_with_word;
+
+/// Names that Lua shares with other languages, and that a template has no reason to call alone.
+const PURE_FUNCTIONS: &str = "math next os select string table tonumber tostring type";
 
 /// The first sure sign, or else the first weak one.
 fn strongest(signs: impl Iterator<Item = Sign>) -> Option<Sign> {
@@ -36,11 +41,12 @@ fn until_on_line<'a>(text: &'a [u8], at: usize, closer: &str) -> Option<&'a [u8]
 
 /// Where the text style would open a bit.
 pub(super) fn bang_openers(text: &[u8]) -> impl Iterator<Item = usize> {
-    let close = Marker::literal(">!", false);
+    let [code_end, print_end] = ["}!", ">!"].map(|closer| Marker::literal(closer, false));
     memchr_iter(b'!', text).filter(move |&at| match text[at + 1..] {
-        [b'{', ..] | [b'}', b'!', ..] => true,
+        [b'}', b'!', ..] => true,
+        [b'{', ..] => !look_alikes::is_text_not_code(text, at..at + 2, &code_end),
         [b'<', b'/', ..] => false,
-        [b'<', ..] => !look_alikes::is_text(text, at..at + 2, &close),
+        [b'<', ..] => !look_alikes::is_text_not_print(text, at..at + 2, &print_end),
         _ => false,
     })
 }
@@ -80,20 +86,34 @@ pub(super) fn control(text: &[u8]) -> Option<Sign> {
     strongest(bit.into_iter().chain(lines))
 }
 
-/// An element that holds code. Prose has `<server>` and `<perl>` too, but no statement after them.
+/// An element that holds code. Prose has `<server>` and `<perl>` too, but no statement in them.
 pub(super) fn server_tag(text: &[u8], facts: &dyn Facts) -> Option<Sign> {
+    /// Each may be searched to the end of the document for its end tag.
+    const MOST_TRIED: usize = 8;
     let next = |from| xml::find_server_tag(text, from);
     let tags = std::iter::successors(next(0), |tag| next(tag.end));
-    strongest(tags.filter_map(|tag| {
-        let code = until(text, tag.end, "</").unwrap_or(glance(text, tag.end));
-        match statement(code) {
-            Some(Statement::Block) => Some(Sign::Sure),
-            Some(_) if facts.compiles(code) => Some(Sign::Sure),
-            Some(Statement::Keyword) | None => None,
-            Some(_) if text[tag.clone()].contains(&b'=') || code.len() > 200 => Some(Sign::Sure),
-            Some(_) => Some(Sign::Weak(tag)),
+    let candidates = tags.filter_map(|tag| {
+        let start = until(text, tag.end, "</").unwrap_or(glance(text, tag.end));
+        // A long comment may come before the code.
+        let is_commented = start.trim_ascii_start().starts_with(b"--");
+        (is_commented || statement(start).is_some()).then_some((tag, start))
+    });
+    strongest(candidates.take(MOST_TRIED).filter_map(|(tag, start)| {
+        match xml::server_element(text, tag.clone()) {
+            Ok(element) if is_lua(&text[element.body.range()], facts) => Some(Sign::Sure),
+            Ok(_) => Some(Sign::Weak(tag)),
+            Err(_) => is_lua(start, facts).then_some(Sign::Weak(tag)),
         }
     }))
+}
+
+/// Whether `code` is a template's code bit, which may leave a block open or close one.
+fn is_lua(code: &[u8], facts: &dyn Facts) -> bool {
+    match statement(code) {
+        Some(Statement::Block) => true,
+        Some(Statement::Call(name)) if is_own(name) => true,
+        _ => code.trim_ascii() == b"end" || facts.compiles(code),
+    }
 }
 
 /// `<{ }>` and `&< >;`, which format strings and the types of Rust and TypeScript have too.
@@ -111,17 +131,27 @@ pub(super) fn xml_bits(text: &[u8], facts: &dyn Facts) -> Option<Sign> {
         let body = until(text, at + 2, "}>");
         let code = body.unwrap_or(glance(text, at + 2));
         let is_spaced = code.first().is_some_and(u8::is_ascii_whitespace);
-        match statement(code)? {
-            Statement::Block => Some(Sign::Sure),
+        let weak = Sign::Weak(at..at + 2);
+        match statement(code) {
             // As in Python's f"<{type(x)}>".
-            Statement::Call(name) if !is_spaced && !super::marked_lines::is_own(name) => {
-                (facts.is_global(name) && facts.compiles(code)).then_some(Sign::Weak(at..at + 2))
+            Some(Statement::Call(name)) if !is_spaced && !is_own(name) => {
+                let sign = if is_among(PURE_FUNCTIONS, name) {
+                    weak
+                } else {
+                    Sign::Sure
+                };
+                (facts.is_global(name) && facts.compiles(code)).then_some(sign)
             }
-            _ if body.is_none() || facts.compiles(code) => Some(Sign::Sure),
-            _ => is_spaced.then_some(Sign::Weak(at..at + 2)),
+            Some(_) if body.is_none() || is_lua(code, facts) => Some(Sign::Sure),
+            Some(_) => is_spaced.then_some(weak),
+            None => code.trim_ascii_start().starts_with(b"--").then_some(weak),
         }
     });
-    strongest(prints.chain(code))
+    // The shorthand for `end` speaks for a block that no bit holds whole.
+    match strongest(prints.chain(code))? {
+        Sign::Weak(_) if memmem::find(text, b"<}>").is_some() => Some(Sign::Sure),
+        sign => Some(sign),
+    }
 }
 
 /// Whether the Pod of `text` holds the pod style's markup.
@@ -130,7 +160,10 @@ pub(super) fn has_pod_markup(text: &[u8]) -> bool {
         let content = &text[paragraph.text.clone()];
         let is_code = |at: usize| {
             at > 0
-                && matches!(content[at - 1], b'P' | b'M')
+                && match content[at - 1] {
+                    b'M' => starts_with_word(&content[at + 1..]),
+                    letter => letter == b'P',
+                }
                 && !pod::is_text_after(&content[..at - 1])
         };
         !matches!(paragraph.kind, Block::Code | Block::Cut)
