@@ -1,0 +1,2 @@
+app.kubernetes.io/name: !<name>!
+app.kubernetes.io/part-of: store
