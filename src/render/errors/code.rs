@@ -20,6 +20,8 @@ pub(super) struct Code<'a> {
     tokens: Vec<(Token, Range<usize>)>,
     /// The tokens of the line that Lua has blamed.
     pub line: Range<usize>,
+    /// Whether they are values, as in a print bit, and not statements.
+    pub is_expression: bool,
 }
 
 impl<'a> Code<'a> {
@@ -35,9 +37,11 @@ impl<'a> Code<'a> {
         let after = script
             .code
             .partition_point(|span| span.start as usize <= offset);
-        let parts = match &script.code[after.saturating_sub(2)..after] {
-            parts @ [.., last] if holds(last) => parts.to_vec(),
-            _ => {
+        let bits = &script.code[after.saturating_sub(2)..after];
+        let is_expression = !bits.last().is_some_and(holds);
+        let parts = match is_expression {
+            false => bits.to_vec(),
+            true => {
                 let mut expressions = script.pieces.iter().map(|piece| piece.expression);
                 Vec::from_iter(expressions.find(|span| span.len() > 0 && holds(span)))
             }
@@ -47,7 +51,10 @@ impl<'a> Code<'a> {
         let mut code = Self::of_parts(text, parts.iter().map(|part| part.range()));
         let end = line_end(text, offset.min(text.len())).start;
         code.line = code.index_at(offset)..code.tokens.partition_point(|token| token.1.start < end);
-        code
+        Self {
+            is_expression,
+            ..code
+        }
     }
 
     pub fn of_parts(text: &'a [u8], parts: impl Iterator<Item = Range<usize>>) -> Self {
@@ -71,7 +78,12 @@ impl<'a> Code<'a> {
             }
         }
         let line = 0..tokens.len();
-        Self { text, tokens, line }
+        Self {
+            text,
+            tokens,
+            line,
+            is_expression: true,
+        }
     }
 
     /// The first token that ends after `offset`.

@@ -229,7 +229,9 @@ fn keyword(code: &Code, at: usize) -> Option<Fault> {
 /// Lists, maps and slices as Python writes them.
 fn brackets(code: &Code, at: usize) -> Option<Fault> {
     let fault = |message| code.fault(at..at + 1, message);
-    if code.at(at) == "[" && !code.follows_value(at) && code.at(code.closer(at) + 1) != "=" {
+    // At the start of a code line it is more likely text, such as an image in Markdown.
+    let is_value = !code.follows_value(at) && (code.is_expression || !code.starts_line(at));
+    if code.at(at) == "[" && is_value && code.at(code.closer(at) + 1) != "=" {
         let items = code.show(code.inside(at));
         return Some(fault("a list stands in braces in Lua").write(format!("{{{items}}}")));
     }

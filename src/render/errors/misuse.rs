@@ -8,10 +8,16 @@ use super::{idioms, nil};
 use crate::lua::Value;
 use crate::text::lua_lexer::Token;
 
+/// The search takes quadratic time, and nobody types a longer line by hand.
+const MOST_TOKENS: usize = 1000;
+
 type Rule = fn(&Code, &Scope, usize, &str) -> Option<Fault>;
 
 /// What the error with `message` is about.
 pub(super) fn find(code: &Code, scope: &Scope, message: &str) -> Option<Fault> {
+    if code.line.len() > MOST_TOKENS {
+        return None;
+    }
     let by = |rules: &[Rule]| {
         let mut tokens = code.line.clone();
         tokens.find_map(|at| rules.iter().find_map(|rule| rule(code, scope, at, message)))

@@ -121,7 +121,11 @@ pub(crate) fn current_origin(cx: Context) -> Option<Origin> {
 /// This is for the methods that would take the first argument for the text, and not fail.
 #[cold]
 pub(crate) fn expect_colon(cx: Context, method: &str) -> Result<()> {
-    let Some((document, line)) = current_line(cx) else {
+    let may_have_dot = |(document, line): &(Rc<Document>, usize)| {
+        let text = text_of_line(document, *line);
+        memchr::memchr_iter(b'.', text).any(|at| text[at + 1..].starts_with(method.as_bytes()))
+    };
+    let Some((document, line)) = current_line(cx).filter(may_have_dot) else {
         return Ok(());
     };
     let code = Code::of_line(&document, line);

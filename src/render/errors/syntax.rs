@@ -17,6 +17,9 @@ use crate::{Error, ErrorKind};
 /// Lua's compiler gives up a little past this depth, less the calls that are under way.
 const DEEP: usize = 100;
 
+/// How many bytes are compared to find a place of the generated Lua in the document.
+const LONGEST_MATCH: usize = 400;
+
 const TOO_DEEP: &str = "blocks or expressions are nested too deeply";
 
 /// Why Lua could not compile something. The compiler shares its stack with the calls that are
@@ -76,7 +79,10 @@ fn stop_in(cx: Context, written: &Code, lua: &[u8], line: usize, message: &str) 
         let span = written.span(at..at + 1);
         let shared = |end: usize| {
             let pairs = written.text[..end].iter().rev().zip(before.iter().rev());
-            pairs.take_while(|(a, b)| a == b).count()
+            pairs
+                .take(LONGEST_MATCH)
+                .take_while(|(a, b)| a == b)
+                .count()
         };
         // Lua stops at the first byte of an operator that it does not have.
         let length = shared(span.end).max(shared(span.start + 1));
@@ -119,7 +125,8 @@ pub(crate) fn explain(cx: Context, document: &Document, code: &[u8], error: Erro
         let error = document.source.place(fault.told(syntax(String::new())));
         return document.explain(hint_at_directive(document, start, error));
     }
-    let last = written.line.clone().next_back().filter(|_| is_at_end);
+    let last = written.line.clone().next_back();
+    let last = last.filter(|_| is_at_end && written.is_expression);
     let at_stop = || match stop.or(last) {
         Some(stop) => document.source.location(written.span(stop..stop + 1)),
         None => place(line, message),

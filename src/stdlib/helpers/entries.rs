@@ -32,6 +32,25 @@ impl<'s> FromLua<'s> for Entries<'s> {
     }
 }
 
+/// The same, but of a list only its items, which saves a search of all of them for other keys.
+pub(super) struct Items<'s>(pub Entries<'s>);
+
+impl<'s> FromLua<'s> for Items<'s> {
+    fn from_lua(value: Value<'s>, lua: &'s Lua) -> Result<Self> {
+        match value {
+            Value::Table(table) if table.raw_len() > 0 && table.raw_text()?.is_none() => {
+                let (listed, others) = (table.raw_len(), None);
+                Ok(Self(Entries {
+                    table,
+                    listed,
+                    others,
+                }))
+            }
+            other => Entries::from_lua(other, lua).map(Self),
+        }
+    }
+}
+
 impl<'s> Entries<'s> {
     pub fn of(mut table: Table<'s>) -> Result<Self> {
         if table.metatable()?.is_some() && !table.has_key_order()? {

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::entries::Entries;
 use crate::Result;
-use crate::lua::{Key, Lua, Value, natives};
+use crate::lua::{Key, Lua, Value, natives, runtime_error};
 use crate::stdlib::Library;
 
 pub(in crate::stdlib) const LIBRARY: Library = &[("_G", natives![each, if_empty, is_empty])];
@@ -34,9 +34,9 @@ fn is_empty(value: Value) -> Result<bool> {
         Value::String(text) => text.is_empty(),
         Value::Table(table) => match table.raw_text()? {
             Some(text) => text.is_empty(),
-            None => {
-                table.raw_len() == 0 && table.len()? == 0 && Entries::of(table.view())?.len() == 0
-            }
+            // Stopping at the first key keeps this quick for a large map.
+            None if table.for_each(|_, _| Err(runtime_error(""))).is_err() => false,
+            None => table.len()? == 0 && Entries::of(table.view())?.len() == 0,
         },
         _ => false,
     })

@@ -1,6 +1,6 @@
 //! The helpers in `table`. None changes its input, and all keep the order of `pairs`.
 
-use super::entries::{Entries, NewMap, check_time_at, list, or_null};
+use super::entries::{Entries, Items, NewMap, check_time_at, list, or_null};
 use super::selector::{Path, Selector};
 use super::sorting::sorted;
 use crate::data::{self, MAX_DEPTH};
@@ -32,7 +32,7 @@ fn reversed(entries: Entries<'_>) -> Result<Table<'_>> {
 }
 
 /// `table.slice({"a", "b", "c"}, 2, -1)` is `{"b", "c"}`. Positions are as for `string.sub`.
-fn slice(entries: Entries<'_>, first: Option<i64>, last: Option<i64>) -> Result<Table<'_>> {
+fn slice(Items(entries): Items<'_>, first: Option<i64>, last: Option<i64>) -> Result<Table<'_>> {
     let length = entries.len();
     let from_start = |position: i64| {
         if position < 0 {
