@@ -68,9 +68,13 @@ impl<V> Map<V> {
         Ok(Self(Repr::Large(Box::new(hashed))))
     }
 
-    /// A row of a table, whose keys are known to differ. However wide, it gets no hash table.
+    /// A row of a table, whose keys are known to differ. There are many, so only a very wide one
+    /// gets a hash table.
     pub(super) fn record(entries: Vec<(Arc<str>, V)>) -> Self {
-        Self(Repr::Small(entries.into()))
+        match entries.len() > 8 * SMALL {
+            true => entries.into_iter().collect(),
+            false => Self(Repr::Small(entries.into())),
+        }
     }
 
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = (&Arc<str>, &mut V)> {

@@ -307,7 +307,10 @@ impl Reader<'_> {
             ));
         }
         if let Some(tag) = Value::Table(table.view()).tag()? {
-            return Ok(self.read(&table.raw_get("value")?, depth)?.tagged(&tag));
+            return match self.read(&table.raw_get("value")?, depth)? {
+                data::Value::Tagged(_) => Err(runtime_error("a value cannot have two YAML tags")),
+                value => Ok(value.tagged(&tag)),
+            };
         }
         let keys = table.keys()?;
         if keys.others.raw_len() == 0 && !(keys.listed == 0 && table.has_key_order()?) {
