@@ -78,6 +78,12 @@ impl Lua {
         })
     }
 
+    /// Whether [`Lua::long_float_text`] can have anything to give.
+    pub fn has_long_floats(&self) -> bool {
+        let floats = self.local::<LongFloats>();
+        !floats.published.borrow().is_empty() || !floats.loaded.borrow().is_empty()
+    }
+
     /// Makes the floats of this provenance so far print as computed ones do.
     pub fn forget_floats(&self, provenance: Provenance) {
         if let Some(floats) = self.local::<LongFloats>().of(provenance) {

@@ -27,11 +27,11 @@ pub const FLAGS: &[Flag] = &[
 ///
 /// Uses are moved and repeated before they become steps, but a format belongs to the files that
 /// follow it as they are typed, and a pipe can be read only once. So the sources are made first.
-pub struct Flags<'a>(Vec<(&'a OsStr, DataSource)>);
+pub struct Flags<'a>(Vec<((&'a str, &'a OsStr), DataSource)>);
 
 impl<'a> Flags<'a> {
     /// `uses` are the flags with their values, in the order of the command line.
-    pub fn new(uses: &[(&str, &'a OsStr)]) -> Result<Self> {
+    pub fn new(uses: &[(&'a str, &'a OsStr)]) -> Result<Self> {
         let (mut sources, mut format, mut is_format_used) = (Vec::new(), "auto".into(), true);
         for &(name, value) in uses {
             let source = match name {
@@ -48,7 +48,7 @@ impl<'a> Flags<'a> {
                 "schema" => DataSource::schema(value),
                 _ => continue,
             };
-            sources.push((value, source));
+            sources.push(((name, value), source));
         }
         if !is_format_used {
             let message = "--data-format is for the --data files after it, and there are none";
@@ -57,9 +57,11 @@ impl<'a> Flags<'a> {
         Ok(Self(sources))
     }
 
-    /// Adds the step for the use that has this very `value`.
-    pub fn add(&mut self, job: &mut Job, name: &str, value: &'a OsStr) -> Result<()> {
-        if let Some((_, source)) = self.0.iter().find(|(of, _)| std::ptr::eq(*of, value)) {
+    /// Adds the step for the use of the flag `name` that has this very `value`.
+    pub fn add(&mut self, job: &mut Job, name: &str, value: &OsStr) -> Result<()> {
+        let mut sources = self.0.iter();
+        if let Some((_, source)) = sources.find(|(of, _)| of.0 == name && std::ptr::eq(of.1, value))
+        {
             job.add_data(source.clone());
         }
         Ok(())

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, WINDOWS_1252};
+use encoding_rs::{Encoding, WINDOWS_1252, WINDOWS_1254};
 
 use super::format::load_with;
 use crate::data::malformed;
@@ -65,7 +65,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(String, Option<Error>)> {
     let name = guess.name().to_ascii_lowercase();
     let words = WINDOWS_1252.decode_without_bom_handling(&sample).0;
     let words = foreign_words(&words);
-    if misfit.is_none() && are_western(&words, kinds) {
+    // Turkish reads as Icelandic that lacks the vowels which are in most Icelandic words.
+    let has_vowels = |word: &String| word.contains(['á', 'é', 'í', 'ó', 'ú', 'æ']);
+    let is_turkish = guess == WINDOWS_1254 && !words.iter().any(has_vowels);
+    if misfit.is_none() && !is_turkish && are_western(&words, kinds) {
         let message = format!("the file is read as Windows-1252, but could be in {name}");
         let warning = (!words.is_empty()).then(|| doubt(message, at, "windows-1252"));
         return Ok((western.into_owned(), warning));
@@ -133,16 +136,28 @@ fn foreign_words(text: &str) -> Vec<String> {
     words.map(str::to_owned).collect()
 }
 
-/// Whether one language has all the words. A list of names has many languages, so where only one
-/// kind of letter is in doubt, each word may have its own.
+/// Whether one language has all the words. A list of names has many languages, so where few kinds
+/// of letter are in doubt, each word may have its own.
 fn are_western(words: &[String], kinds_in_doubt: usize) -> bool {
-    let is_spelled_in = |word: &str, alphabet: &str| {
-        (word.chars().count() < 3 || word.contains(|letter: char| letter.is_ascii()))
-            && (word.chars()).all(|letter| letter.is_ascii() || alphabet.contains(letter))
-    };
     let have_a_language = |words: &[String]| {
-        let has_all = |alphabet: &&str| words.iter().all(|word| is_spelled_in(word, alphabet));
-        ALPHABETS.iter().any(has_all)
+        ALPHABETS.iter().any(|alphabet| {
+            let mut letters = words.iter().flat_map(|word| word.chars());
+            letters.all(|letter| letter.is_ascii() || alphabet.contains(letter))
+        })
     };
-    have_a_language(words) || (kinds_in_doubt == 1 && words.chunks(1).all(have_a_language))
+    words.iter().all(|word| has_western_shape(word))
+        && (have_a_language(words)
+            || (kinds_in_doubt < EVIDENCE.1 && words.chunks(1).all(have_a_language)))
+}
+
+/// Other scripts come out with no plain letter, and Czech with grave accents in the wrong places.
+fn has_western_shape(word: &str) -> bool {
+    let is_misplaced = |pair| {
+        matches!(
+            pair,
+            ('ì' | 'ù', _) | ('è', 'a' | 'e' | 'i' | 'í' | 'o' | 'u')
+        )
+    };
+    (word.chars().count() < 3 || word.contains(|letter: char| letter.is_ascii()))
+        && !word.chars().zip(word.chars().skip(1)).any(is_misplaced)
 }

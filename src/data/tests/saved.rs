@@ -115,6 +115,8 @@ fn a_few_czech_or_turkish_words_are_not_garbled() {
             "název;částka\npříjem;1\nzůstatek;2\nvýběr;3\n",
         ),
         (WINDOWS_1250, "jméno;věk\nDvořák;1\n"),
+        (WINDOWS_1250, "text\ndoručení\nbalíček\n"),
+        (WINDOWS_1254, "ad\nMısır Lirası\n"),
         (WINDOWS_1254, "şehir;ilçe\nİstanbul;Kadıköy\n"),
     ] {
         let report = refusal("a.csv", encoding.encode(text).0).report(false);
@@ -128,7 +130,8 @@ fn western_words_load_even_where_they_look_like_others() {
         "10\u{A0}€\u{A0}–\u{A0}20\u{A0}€",
         "modèle, massaï",
         "Letão, Finlandês, Omã",
-        "Lýðveldi",
+        "Lýðveldið Ísland",
+        "modèle Twig, Limbažu, massaï",
         "Põhja-Korea, São Tomé",
         "2 m³, 5 µm, ½, 20 °C",
         "«\u{A0}Été\u{A0}»",
