@@ -51,6 +51,7 @@ const LINES: &[&str] = &[
     "we divert traffic",
     "AC_INIT([a], [1])",
     "=head1 NAME",
+    "=item perl -w",
     "=cut",
     "    (?P<word>x) MAP<K>",
     ".TH A 1",

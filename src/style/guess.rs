@@ -90,7 +90,7 @@ pub(crate) const CONTENT_REGEXES: [(&str, &str); 7] = [
     ),
     (r"(?-u)\b(?:(?:perl|lua)\([{<]|dnl\b)", "m4"),
     (
-        r"(?s-u)(?:\A|[\r\n])=(?:(?:for|begin|end)\s+(?:perl|lua)|[a-zA-Z].*[PM]<)",
+        r"(?s-u)(?:\A|[\r\n])=(?:(?:for|begin)\s+(?:perl|lua)|[a-zA-Z].*[PM]<)",
         "pod",
     ),
     (r"(?s-u)<\{.*\}>|&<.*>;", "xml"),

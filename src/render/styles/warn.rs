@@ -73,6 +73,11 @@ fn of_doubt(doubt: &Doubt) -> Surprise {
         Doubt::WeakSign(place) => {
             Surprise::new("takes this for markup", place.clone(), KEEP_AS_TEXT)
         }
+        Doubt::CppLine(place) => Surprise::new(
+            "copies this line, though it looks like Lua",
+            place.clone(),
+            "`-E` runs the lines that start with `#`",
+        ),
         Doubt::GnuM4(place) => Surprise::new(
             "copies this, though it looks like a call in real m4",
             place.clone(),

@@ -70,7 +70,7 @@ impl<'a> MarkedLines<'a> {
                 (b'#', [b'!', ..]) if start == 0 => {}
                 _ => depth = lines.add(start + 1..end.start, depth),
             }
-            if lines.statements.last().is_some_and(Line::settles) {
+            if lines.settling().is_some() {
                 break;
             }
         }
@@ -107,6 +107,13 @@ impl<'a> MarkedLines<'a> {
         !self.bodies.is_empty() || self.doubled.is_some()
     }
 
+    /// The line that is Lua beyond doubt, if there is one. Reading has stopped at it.
+    pub fn settling(&self) -> Option<Range<usize>> {
+        let last = self.statements.last();
+        last.filter(|line| line.is_tight && line.is_telling)
+            .map(|line| line.place.clone())
+    }
+
     /// Whether the lines are Lua when taken together.
     pub fn compile(&self, facts: &dyn Facts) -> bool {
         let lines = self.bodies.iter().map(|body| &self.text[body.clone()]);
@@ -122,7 +129,7 @@ impl<'a> MarkedLines<'a> {
     /// Whether one of the lines passes `test`, and the rest do not speak against it. Lines with a
     /// mistake count, so that the mistake is reported and not copied out.
     fn are_lua(&self, facts: &dyn Facts, test: impl Fn(&Line) -> bool) -> bool {
-        self.statements.last().is_some_and(Line::settles)
+        self.settling().is_some()
             || (self.statements.iter().any(test)
                 && (self.statements.len() >= self.prose || self.compile(facts)))
     }
@@ -199,10 +206,6 @@ impl<'a> MarkedLines<'a> {
 }
 
 impl Line<'_> {
-    fn settles(&self) -> bool {
-        self.is_tight && self.is_telling
-    }
-
     fn assigns(&self) -> bool {
         matches!(self.statement, Statement::Assignment(_))
     }

@@ -53,6 +53,8 @@ pub(crate) enum Doubt {
     WeakSign(Range<usize>),
     /// The m4 style can read the document, but this looks like real m4.
     GnuM4(Range<usize>),
+    /// Inline bits mean text, but this looks like a code line of the cpp style.
+    CppLine(Range<usize>),
 }
 
 #[derive(Debug, PartialEq)]
@@ -208,7 +210,13 @@ impl<'a> Guesser<'a> {
         if let Some(sign) = lines.of_bang(self.facts, is_in_bit) {
             Some(Guess::new("bang", "Lua in a line that starts with `!`").on(sign))
         } else if signs::bang_openers(self.text).next().is_some() {
-            Some(Guess::INLINE_BITS)
+            let doubt = MarkedLines::read(self.text, b'#')
+                .settling()
+                .map(Doubt::CppLine);
+            Some(Guess {
+                doubt,
+                ..Guess::INLINE_BITS
+            })
         } else if lines.first().is_none() {
             None
         } else {

@@ -167,8 +167,10 @@ pub(super) fn has_pod_markup(text: &[u8]) -> bool {
                 && !pod::is_text_after(&content[..at - 1])
         };
         !matches!(paragraph.kind, Block::Code | Block::Cut)
-            && (pod::lua_command(text, &paragraph).is_some()
-                || memchr_iter(b'<', content).any(is_code))
+            && (matches!(
+                pod::lua_command(text, &paragraph),
+                Some((b"for" | b"begin", _))
+            ) || memchr_iter(b'<', content).any(is_code))
     })
 }
 
