@@ -43,10 +43,10 @@ pub(super) fn is_text_not_print(text: &[u8], opener: Range<usize>, close: &Marke
     let looks_alike = if follows_comment_opener(before) {
         !is_closed_in_comment(rest, &text[opener.clone()], close)
     } else {
-        close
-            .find(&rest[..rest.len().min(name + 2)], name)
-            .is_none()
-            && is_tag(before, rest, name)
+        let is_closed = close
+            .text()
+            .is_some_and(|closer| rest[name..].starts_with(closer));
+        !is_closed && is_tag(before, rest, name)
     };
     looks_alike
         && !find_closer(rest, 0..0, |from| close.find(rest, from), String::new)
