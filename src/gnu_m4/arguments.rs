@@ -2,16 +2,15 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::rc::Rc;
 
+use super::body::{Body, Parameter};
 use super::builtins::Builtin;
 use super::definitions::{Definition, Symbol};
 use super::places::Site;
-use super::rope::{Link, List, Piece, Rope, SHORTEST_LINK};
-use super::syntax::{Reach, Syntax, append_short};
+use super::rope::{Link, Piece, Rope, SHORTEST_LINK, append_part};
+use super::syntax::{Pair, Syntax, append_short};
 use super::{Host, bounds};
 use crate::Result;
-use crate::text::source::skip;
 
 /// A macro that has been met.
 #[derive(Clone, Copy)]
@@ -33,14 +32,22 @@ pub(super) struct OpenCall {
     pub callee: Callee,
     /// What the macro was when it was met.
     pub definition: Definition,
-    /// How many parentheses are open in the current argument.
-    pub depth: usize,
     first_item: usize,
+    first_shared: usize,
     first_argument: Mark,
-    current_argument: Mark,
-    /// How many arguments have ended.
+    /// How far the call around it had come.
+    outer: Progress,
+}
+
+/// How far the arguments of a call have been collected.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// How many have ended.
     count: usize,
-    /// What `defn` gave at the start of the current argument.
+    /// Where the current one starts, and how many parentheses are open in it.
+    start: Mark,
+    depth: usize,
+    /// What `defn` gave at its start.
     builtin: Option<&'static Builtin>,
 }
 
@@ -54,14 +61,17 @@ struct Item {
 enum Value {
     Text(Range<Mark>),
     Builtin(&'static Builtin),
-    Shared(Link),
+    /// An index into [`Calls::shared`].
+    Shared(usize),
 }
 
 /// The open calls, innermost last. They keep their arguments in one stack.
 #[derive(Default)]
 pub(super) struct Calls {
     pub open: Vec<OpenCall>,
+    progress: Progress,
     items: Vec<Item>,
+    shared: Vec<Link>,
     /// What is appended to this goes to the current argument.
     pub text: Rope,
 }
@@ -77,64 +87,75 @@ impl Calls {
 
     #[inline]
     pub fn start(&mut self, callee: Callee, definition: Definition) {
-        let mark = self.mark();
+        let progress = Progress {
+            start: self.mark(),
+            ..Progress::default()
+        };
         self.open.push(OpenCall {
             callee,
             definition,
-            depth: 0,
             first_item: self.items.len(),
-            first_argument: mark,
-            current_argument: mark,
-            count: 0,
-            builtin: None,
+            first_shared: self.shared.len(),
+            first_argument: progress.start,
+            outer: std::mem::replace(&mut self.progress, progress),
         });
+    }
+
+    /// Whether a comma would end an argument here.
+    pub fn is_among_arguments(&self) -> bool {
+        !self.open.is_empty() && self.progress.depth == 0
+    }
+
+    /// Whether `byte` ends the current argument. If not, it may open or close a parenthesis.
+    #[inline(always)]
+    pub fn ends_argument(&mut self, byte: u8) -> bool {
+        let depth = &mut self.progress.depth;
+        if *depth == 0 && (byte == b',' || byte == b')') {
+            return true;
+        }
+        *depth = *depth + usize::from(byte == b'(') - usize::from(byte == b')');
+        false
+    }
+
+    fn has_text(&self) -> bool {
+        self.progress.start.bytes < self.text.bytes.len()
     }
 
     /// Makes `builtin` the current argument, unless that has text already.
     pub fn offer_builtin(&mut self, builtin: &'static Builtin) {
-        if let Some(call) = self.open.last_mut()
-            && call.current_argument.bytes == self.text.bytes.len()
-        {
-            call.builtin = Some(builtin);
+        if !self.open.is_empty() && !self.has_text() {
+            self.progress.builtin = Some(builtin);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn end_argument(&mut self) {
         let mark = self.mark();
-        let Some(call) = self.open.last_mut() else {
-            return;
-        };
-        let text = std::mem::replace(&mut call.current_argument, mark)..mark;
-        call.count += 1;
+        let text = std::mem::replace(&mut self.progress.start, mark)..mark;
+        self.progress.count += 1;
         self.items.push(Item {
-            count: call.count,
-            value: call
-                .builtin
-                .take()
-                .map_or(Value::Text(text), Value::Builtin),
+            count: self.progress.count,
+            value: (self.progress.builtin.take()).map_or(Value::Text(text), Value::Builtin),
         });
     }
 
-    /// Does what reading the text of `link` outside parentheses would do. With `ends_argument`, a
+    /// Does what reading the text of `link` among arguments would do. With `ends_argument`, a
     /// comma or the closing parenthesis follows, and the last argument is ended too.
     pub fn splice(&mut self, link: &Link, ends_argument: bool) {
-        let is_fresh = self.open.last().is_some_and(|call| {
-            call.builtin.is_none() && call.current_argument.bytes == self.text.bytes.len()
-        });
         let ended = link.count() - usize::from(!ends_argument);
         let mut shared = 0..ended;
-        if !is_fresh && ended > 0 {
+        if ended > 0 && (self.has_text() || self.progress.builtin.is_some()) {
             self.text.bytes.extend_from_slice(link.argument(0));
             self.end_argument();
             shared.start = 1;
         }
-        if let Some(call) = self.open.last_mut().filter(|_| !shared.is_empty()) {
-            call.count += shared.len();
+        if !shared.is_empty() {
+            self.progress.count += shared.len();
             self.items.push(Item {
-                count: call.count,
-                value: Value::Shared(link.part(shared)),
+                count: self.progress.count,
+                value: Value::Shared(self.shared.len()),
             });
+            self.shared.push(link.part(shared));
         }
         if !ends_argument {
             self.text.bytes.extend_from_slice(link.argument(ended));
@@ -145,32 +166,37 @@ impl Calls {
     #[inline]
     pub fn arguments_of(&self, call: &OpenCall) -> Arguments<'_> {
         Arguments {
-            text: &self.text,
+            calls: self,
             items: &self.items[call.first_item..],
             skipped: 0,
-            total: call.count,
+            total: self.progress.count,
         }
     }
 
+    /// Drops them, and goes on with the call around it.
     #[inline]
-    pub fn drop_arguments_of(&mut self, call: &OpenCall) {
+    pub fn finish(&mut self, call: &OpenCall) {
+        self.progress = call.outer;
         self.items.truncate(call.first_item);
         self.text.bytes.truncate(call.first_argument.bytes);
-        self.text.links.truncate(call.first_argument.links);
+        if !(self.shared.is_empty() && self.text.links.is_empty()) {
+            self.shared.truncate(call.first_shared);
+            self.text.links.truncate(call.first_argument.links);
+        }
     }
 
     pub fn memory(&self) -> usize {
         size_of_val(&self.open[..])
             + size_of_val(&self.items[..])
-            + size_of_val(&self.text.links[..])
-            + self.text.bytes.len()
+            + size_of_val(&self.shared[..])
+            + self.text.memory()
     }
 }
 
 /// The arguments of a call, counted from 0. One that is missing is empty, and so is a builtin.
 #[derive(Clone, Copy)]
 pub(super) struct Arguments<'a> {
-    text: &'a Rope,
+    calls: &'a Calls,
     items: &'a [Item],
     skipped: usize,
     total: usize,
@@ -199,18 +225,22 @@ impl<'a> Arguments<'a> {
     }
 
     #[inline]
+    fn own_piece(&self, Range { start, end }: &Range<Mark>) -> Piece<'a> {
+        self.calls.text.piece(start.bytes..end.bytes, start.links..end.links)
+    }
+
+    #[inline(always)]
     pub fn piece(&self, index: usize) -> Piece<'a> {
         let Some(item) = self.items.get(self.position(index)) else {
             return Piece::default();
         };
         match &item.value {
-            Value::Text(Range { start, end }) => self
-                .text
-                .piece(start.bytes..end.bytes, start.links..end.links),
+            Value::Text(range) => self.own_piece(range),
             Value::Builtin(_) => Piece::default(),
-            Value::Shared(link) => link
-                .argument(self.skipped + index + link.count() - item.count)
-                .into(),
+            Value::Shared(link) => {
+                let link = &self.calls.shared[*link];
+                link.argument(self.skipped + index + link.count() - item.count).into()
+            }
         }
     }
 
@@ -244,98 +274,62 @@ impl<'a> Arguments<'a> {
     pub fn linked_length(&self) -> usize {
         let length = |item: &Item| match &item.value {
             Value::Text(Range { start, end }) => {
-                let links = &self.text.links[start.links..end.links];
+                let links = &self.calls.text.links[start.links..end.links];
                 links.iter().map(|(_, link)| link.text().len()).sum()
             }
             Value::Builtin(_) | Value::Shared(_) => 0,
         };
-        match self.text.links.is_empty() {
+        match self.calls.text.links.is_empty() {
             true => 0,
             false => self.items.iter().map(length).sum(),
         }
     }
 
+    /// How many items they are kept in.
+    pub fn item_count(&self) -> usize {
+        self.items.len()
+    }
+
     /// Appends what `$@` gives: each in quotes, with commas between them.
     pub fn append_quoted(&self, host: &dyn Host, syntax: &Syntax, out: &mut Rope) -> Result<()> {
-        let mut index = 0;
-        while index < self.count() {
-            if index > 0 {
-                out.bytes.push(b',');
-            }
-            let Some(link) = self.shared_from(index).filter(|link| link.holds_in(syntax)) else {
-                index = self.append_quoted_run(index, host, syntax, out)?;
-                continue;
-            };
-            index += link.count();
-            match link.text().len() < SHORTEST_LINK {
-                true => out.bytes.extend_from_slice(link.text()),
-                false => out.push_link(link),
+        let (Pair { open, close }, start) = (&**syntax.quotes(), out.bytes.len());
+        let append = |piece: Piece, out: &mut Rope| {
+            append_short(open, &mut out.bytes);
+            out.push(piece);
+            append_short(close, &mut out.bytes);
+            out.bytes.push(b',');
+            bounds::reserve(host, out.memory())
+        };
+        // Where the arguments start that have no links, and may become a list together.
+        let mut run = start;
+        let items = self.items.get(self.position(0)..).unwrap_or_default();
+        for item in items {
+            match &item.value {
+                Value::Text(range) if range.start.links < range.end.links => {
+                    out.link_arguments(run, syntax, host.budget());
+                    append(self.own_piece(range), out)?;
+                    run = out.bytes.len();
+                }
+                Value::Text(range) => append(self.own_piece(range), out)?,
+                Value::Builtin(_) => append(Piece::default(), out)?,
+                Value::Shared(link) => {
+                    let link = &self.calls.shared[*link];
+                    let skipped = (self.skipped + link.count()).saturating_sub(item.count);
+                    let link = link.part(skipped..link.count());
+                    if link.holds_in(syntax) && link.text().len() >= SHORTEST_LINK {
+                        out.link_arguments(run, syntax, host.budget());
+                        out.push_link(link);
+                        out.bytes.push(b',');
+                        run = out.bytes.len();
+                    } else {
+                        (0..link.count()).try_for_each(|at| append(link.argument(at).into(), out))?;
+                    }
+                }
             }
         }
+        out.link_arguments(run, syntax, host.budget());
+        out.bytes.truncate(out.bytes.len() - usize::from(!items.is_empty()));
         Ok(())
-    }
-
-    /// The arguments from `index` on that come from one list.
-    #[inline]
-    fn shared_from(&self, index: usize) -> Option<Link> {
-        let item = &self.items[self.position(index)];
-        let Value::Shared(link) = &item.value else {
-            return None;
-        };
-        Some(link.part(self.skipped + index + link.count() - item.count..link.count()))
-    }
-
-    /// Appends one or more arguments, as a new list if that pays. Returns the index after them.
-    fn append_quoted_run(
-        &self,
-        first: usize,
-        host: &dyn Host,
-        syntax: &Syntax,
-        out: &mut Rope,
-    ) -> Result<usize> {
-        let (quotes, start) = (syntax.quotes(), out.bytes.len());
-        let is_plain = |index| {
-            !self.piece(index).has_links()
-                && !self
-                    .shared_from(index)
-                    .is_some_and(|link| link.holds_in(syntax))
-        };
-        let end = match is_plain(first) {
-            true => (first..self.count()).find(|&index| !is_plain(index)),
-            false => Some(first + 1),
-        };
-        let (run, links) = (first..end.unwrap_or(self.count()), out.links.len());
-        for index in run.clone() {
-            if index > first {
-                out.bytes.push(b',');
-            }
-            append_short(&quotes.open, &mut out.bytes);
-            out.push(self.piece(index));
-            append_short(&quotes.close, &mut out.bytes);
-            bounds::reserve(host, out.bytes.len())?;
-        }
-        let text = &out.bytes[start..];
-        if text.len() < SHORTEST_LINK || out.links.len() > links || !syntax.keeps_lists() {
-            return Ok(run.end);
-        }
-        let mut starts = vec![0];
-        for index in run.clone() {
-            let inside = starts[index - first] + quotes.open.len();
-            let length = self.piece(index).length();
-            let after = inside + length + quotes.close.len();
-            if quotes.follow_quoted(&text[inside..after], &mut 1, false) != Reach::Closed(length) {
-                return Ok(run.end);
-            }
-            starts.push(after + 1);
-        }
-        let list = List {
-            quotes: Rc::clone(quotes),
-            _charge: host.budget().charge(text.len() + size_of_val(&starts[..])),
-            text: out.bytes.split_off(start),
-            starts,
-        };
-        out.push_link(Link::new(list));
-        Ok(run.end)
     }
 
     /// Appends the `body` of the macro `name`, with these in place of `$1` and its like.
@@ -343,49 +337,31 @@ impl<'a> Arguments<'a> {
     pub fn fill_in(
         &self,
         name: &[u8],
-        mut body: &[u8],
+        body: &Body,
         host: &dyn Host,
         syntax: &Syntax,
         out: &mut Rope,
     ) -> Result<()> {
-        while let Some(dollar) = memchr::memchr(b'$', body) {
-            out.bytes.extend_from_slice(&body[..dollar]);
-            body = &body[dollar + 1..];
-            let mut length = 1;
-            match body.first() {
-                Some(b'0'..=b'9') => {
-                    length = skip(body, 0, u8::is_ascii_digit);
-                    let number = body[..length].iter().fold(0_usize, |number, digit| {
-                        let tens = number.saturating_mul(10);
-                        tens.saturating_add(usize::from(digit - b'0'))
-                    });
-                    out.push(
-                        number
-                            .checked_sub(1)
-                            .map_or(name.into(), |at| self.piece(at)),
-                    );
-                }
-                Some(b'#') => {
-                    let count = self.count();
-                    out.bytes.extend(itoa::Buffer::new().format(count).bytes());
-                }
-                Some(b'*') => {
+        let mut done = 0;
+        for (span, parameter) in body.parameters() {
+            append_part(&body.text, done..span.start, &mut out.bytes);
+            done = span.end;
+            match *parameter {
+                Parameter::Name => out.bytes.extend_from_slice(name),
+                Parameter::Argument(index) => out.push(self.piece(index)),
+                Parameter::Count => out.push(itoa::Buffer::new().format(self.count()).as_bytes().into()),
+                Parameter::All => {
                     for index in 0..self.count() {
                         out.bytes.extend((index > 0).then_some(b','));
                         out.push(self.piece(index));
-                        bounds::reserve(host, out.bytes.len())?;
+                        bounds::reserve(host, out.memory())?;
                     }
                 }
-                Some(b'@') => self.append_quoted(host, syntax, out)?,
-                _ => {
-                    out.bytes.push(b'$');
-                    length = 0;
-                }
+                Parameter::AllQuoted => self.append_quoted(host, syntax, out)?,
             }
-            body = &body[length..];
-            bounds::reserve(host, out.bytes.len() + size_of_val(&out.links[..]))?;
+            bounds::reserve(host, out.memory())?;
         }
-        out.bytes.extend_from_slice(body);
+        out.bytes.extend_from_slice(&body.text[done..]);
         Ok(())
     }
 }

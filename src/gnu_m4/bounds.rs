@@ -10,6 +10,7 @@ pub(super) const MOST_OPEN_CALLS: usize = 1_000_000;
 const MOST_CALLS: u64 = 30_000_000;
 /// The text that may be produced and searched is this much for each call that is allowed.
 const BYTES_PER_CALL: u64 = 100;
+const BYTES_PER_ITEM: usize = 8;
 /// The memory of definitions, arguments and the results that are still to be read.
 const MOST_HELD: usize = 1 << 30;
 
@@ -54,6 +55,12 @@ impl Usage {
     #[inline]
     pub fn count_bytes(&mut self, bytes: usize) {
         self.done.bytes += bytes as u64;
+    }
+
+    /// Counts arguments or links that have been gone through.
+    #[inline]
+    pub fn count_items(&mut self, items: usize) {
+        self.count_bytes(items * BYTES_PER_ITEM);
     }
 
     #[inline]

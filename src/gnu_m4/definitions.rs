@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::body::Body;
 use super::builtins::{BUILTINS, Builtin};
 
 /// What an entry or a definition takes beside its text, roughly.
@@ -20,23 +21,14 @@ pub(super) enum Definition {
     Builtin(&'static Builtin),
 }
 
-pub(super) struct Body {
-    pub text: Box<[u8]>,
-    /// Whether the text has a `$`, without which it is its own result.
-    pub has_dollar: bool,
-}
-
 impl Definition {
     pub fn text(text: &[u8]) -> Self {
-        Self::Text(Rc::new(Body {
-            text: text.into(),
-            has_dollar: memchr::memchr(b'$', text).is_some(),
-        }))
+        Self::Text(Rc::new(Body::new(text)))
     }
 
     fn memory(&self) -> usize {
         match self {
-            Self::Text(body) => OVERHEAD + body.text.len(),
+            Self::Text(body) => OVERHEAD + body.memory,
             Self::Builtin(_) => OVERHEAD,
         }
     }
@@ -56,8 +48,8 @@ struct Entry {
 pub(super) struct Definitions {
     symbols: HashMap<Rc<[u8]>, Symbol>,
     entries: Vec<Entry>,
-    /// For each first byte, a bit for each length that a name has had. Most words fail this test.
-    lengths: Box<[u64; 256]>,
+    /// A bit for each name in `symbols`. Most words lack theirs, and need not be looked up.
+    filter: Box<[u64; 1024]>,
     /// The entries that hold an answer of the host's.
     asked: Vec<Symbol>,
     memory: usize,
@@ -68,7 +60,7 @@ impl Default for Definitions {
         let mut definitions = Self {
             symbols: HashMap::default(),
             entries: Vec::new(),
-            lengths: Box::new([0; 256]),
+            filter: Box::new([0; _]),
             asked: Vec::new(),
             memory: 0,
         };
@@ -98,16 +90,21 @@ impl Definitions {
         &mut self.entries[symbol.0.get() as usize - 1]
     }
 
-    #[inline]
+    /// The word and the bit of `filter` for a name, from its length and three of its bytes.
+    #[inline(always)]
     fn filter_bit(name: &[u8]) -> (usize, u64) {
-        let first = name.first().copied().unwrap_or(0);
-        (usize::from(first), 1 << (name.len() % 64))
+        let sample = match (name.first(), name.get(name.len() / 2), name.last()) {
+            (Some(&first), Some(&middle), Some(&last)) => [first, middle, last, name.len() as u8],
+            _ => [0; 4],
+        };
+        let hash = u32::from_le_bytes(sample).wrapping_mul(0x9E37_79B1) as usize >> 16;
+        (hash / 64, 1 << (hash % 64))
     }
 
-    #[inline]
+    #[inline(always)]
     fn symbol(&self, name: &[u8]) -> Option<Symbol> {
-        let (row, bit) = Self::filter_bit(name);
-        if self.lengths[row] & bit == 0 {
+        let (word, bit) = Self::filter_bit(name);
+        if self.filter[word] & bit == 0 {
             return None;
         }
         self.symbols.get(name).copied()
@@ -115,8 +112,8 @@ impl Definitions {
 
     fn symbol_or_new(&mut self, name: &[u8]) -> Symbol {
         self.symbol(name).unwrap_or_else(|| {
-            let (row, bit) = Self::filter_bit(name);
-            self.lengths[row] |= bit;
+            let (word, bit) = Self::filter_bit(name);
+            self.filter[word] |= bit;
             self.memory += 2 * OVERHEAD + name.len();
             let symbol = Symbol(NonZeroU32::MIN.saturating_add(self.entries.len() as u32));
             let name = Rc::<[u8]>::from(name);
@@ -132,10 +129,15 @@ impl Definitions {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, name: &[u8]) -> Option<(Symbol, &Definition)> {
         let symbol = self.symbol(name)?;
-        Some((symbol, self.entry(symbol).current.as_ref()?))
+        Some((symbol, self.current(symbol)?))
+    }
+
+    #[inline]
+    pub fn current(&self, symbol: Symbol) -> Option<&Definition> {
+        self.entry(symbol).current.as_ref()
     }
 
     #[inline]

@@ -3,8 +3,12 @@
 //! These are not the output's own diversions, since `syscmd` and the text of other styles pass them by.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::Host;
+use super::input::Input;
+use super::places::Files;
+use super::rope::append_part;
 use crate::Result;
 use crate::output::{BATCH, Origins, Stream};
 
@@ -25,7 +29,24 @@ impl Diversions {
         self.number
     }
 
-    #[inline]
+    /// Writes a part of the text that is at hand in `input`.
+    #[inline(always)]
+    pub fn write_input(
+        &mut self,
+        host: &dyn Host,
+        input: &Input,
+        part: Range<usize>,
+        files: &Files,
+    ) -> Result<()> {
+        let has_room = self.number > 0 || (self.number == 0 && self.length() + part.len() <= BATCH);
+        if has_room && !self.tracks_origins {
+            append_part(input.text(), part, &mut self.current.bytes);
+            return Ok(());
+        }
+        let origins = |at| Some(files.origin(input.site_of_byte(part.start + at)));
+        self.write(host, &input.text()[part.clone()], &origins)
+    }
+
     pub fn write(&mut self, host: &dyn Host, text: &[u8], origins: Origins) -> Result<()> {
         if self.number < 0 {
             return Ok(());
@@ -34,10 +55,7 @@ impl Diversions {
             self.pass_on(host)?;
             return host.write(text, origins);
         }
-        match self.tracks_origins {
-            true => self.current.push(text, Some(origins)),
-            false => self.current.bytes.extend_from_slice(text),
-        }
+        self.current.push(text, self.tracks_origins.then_some(origins));
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! The loop that reads the input, collects arguments and makes the calls.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::arguments::{Callee, Calls};
 use super::bounds::{self, MOST_OPEN_CALLS};
@@ -9,22 +10,23 @@ use super::chain::Chain;
 use super::definitions::{Definition, Symbol};
 use super::input::Input;
 use super::places::Site;
-use super::rope::Rope;
-use super::syntax::{Reach, Seen, class, starts};
+use super::rope::{Rope, append_part};
+use super::syntax::{Reach, Seen, class, name_length, starts};
 use super::{Host, Interpreter};
 use crate::{Error, ErrorKind, Result};
 
-/// What ends a stretch of plain text.
-enum Token {
-    /// A macro's name, of this length.
-    Name(usize, Symbol, Definition),
+/// Where [`Expander::scan`] stops.
+enum Stop {
+    /// At a macro's name, of this length.
+    Name(usize, Symbol),
+    /// At a quote that is not closed in the text at hand.
     Quote,
     Comment,
-    /// The end of an argument: a comma, or the call's closing parenthesis.
+    /// At the comma or parenthesis after an argument, which has been ended.
     Separator(u8),
     /// What comes next cannot be told without the text of the first link.
     Unsure,
-    /// A link, or the end of the input.
+    /// At a link, or the end of the input.
     End,
 }
 
@@ -51,35 +53,52 @@ impl<'a> Expander<'a> {
     pub fn run(mut self) -> Result<()> {
         self.charge_memory()?;
         loop {
-            let (length, token) = self.next_token();
-            self.pass(length)?;
-            match token {
-                Token::Name(length, symbol, definition) => self.name(length, symbol, definition)?,
-                Token::Quote => self.quoted_text()?,
-                Token::Comment => self.comment()?,
-                Token::Separator(byte) => {
-                    self.calls.end_argument();
-                    self.separator(byte)?;
-                }
-                Token::Unsure => self.spell_out_link()?,
-                Token::End if self.input.link().is_some() => self.link()?,
-                Token::End => return self.end(),
+            let stop = match self.calls.open.is_empty() {
+                true => self.scan::<false>()?,
+                false => self.scan::<true>()?,
+            };
+            match stop {
+                Stop::Name(length, symbol) => self.name(length, symbol)?,
+                Stop::Quote => self.quoted_text()?,
+                Stop::Comment => self.comment()?,
+                Stop::Separator(byte) => self.separator(byte)?,
+                Stop::Unsure => self.spell_out_link()?,
+                Stop::End if self.input.link().is_some() => self.link()?,
+                Stop::End => return self.end(),
             }
         }
     }
 
-    /// How much plain text comes next, and what follows that.
-    #[inline]
-    fn next_token(&mut self) -> (usize, Token) {
-        let (text, has_more) = (self.input.text(), self.input.link().is_some());
-        let (syntax, definitions) = (&self.m4.syntax, &self.m4.definitions);
-        let mut call = self.calls.open.last_mut();
-        let mut wanted = class::NAME_START | class::COMMENT | class::QUOTE;
-        if call.is_some() {
-            wanted |= class::PUNCTUATION;
-        }
-        let mut at = 0;
-        while let Some(&byte) = text.get(at) {
+    /// Reads plain text, quoted text and commas, for as long as nothing else has to be done.
+    #[inline(always)]
+    fn scan<const IS_IN_CALL: bool>(&mut self) -> Result<Stop> {
+        let (input, calls) = (&self.input, &mut self.calls);
+        let (text, has_more) = (input.text(), input.link().is_some());
+        let Interpreter {
+            syntax,
+            definitions,
+            diversions,
+            files,
+            ..
+        } = &mut *self.m4;
+        let quotes = &**syntax.quotes();
+        let mut pass = |calls: &mut Calls, part: Range<usize>| match IS_IN_CALL {
+            true => {
+                append_part(text, part, &mut calls.text.bytes);
+                Ok(())
+            }
+            false => diversions.write_input(self.host, input, part, files),
+        };
+        let wanted = match IS_IN_CALL {
+            true => class::NAME_START | class::COMMENT | class::QUOTE | class::PUNCTUATION,
+            false => class::NAME_START | class::COMMENT | class::QUOTE,
+        };
+        // All before `done` has been passed on.
+        let (mut done, mut at) = (0, 0);
+        let stop = loop {
+            let Some(&byte) = text.get(at) else {
+                break Stop::End;
+            };
             let class = syntax.class(byte) & wanted;
             if class == 0 {
                 at += 1;
@@ -88,90 +107,93 @@ impl<'a> Expander<'a> {
             let rest = &text[at..];
             if class & class::COMMENT != 0 {
                 match starts(rest, &syntax.comment().open, has_more) {
-                    Seen::Yes => return (at, Token::Comment),
-                    Seen::Unsure => return (at, Token::Unsure),
+                    Seen::Yes => break Stop::Comment,
+                    Seen::Unsure => break Stop::Unsure,
                     Seen::No => {}
                 }
             }
             if class & class::NAME_START != 0 {
-                let is_after = |&byte: &u8| syntax.class(byte) & class::NAME == 0;
-                let length = match rest.iter().position(is_after) {
-                    Some(length) => length,
-                    None if has_more => return (at, Token::Unsure),
-                    None => rest.len(),
-                };
-                if let Some((symbol, definition)) = definitions.find(&rest[..length]) {
-                    return (at, Token::Name(length, symbol, definition.clone()));
+                let length = name_length(rest);
+                if length == rest.len() && has_more {
+                    break Stop::Unsure;
+                }
+                if let Some((symbol, _)) = definitions.find(&rest[..length]) {
+                    break Stop::Name(length, symbol);
                 }
                 at += length;
                 continue;
             }
             if class & class::QUOTE != 0 {
-                match starts(rest, &syntax.quotes().open, has_more) {
-                    Seen::Yes => return (at, Token::Quote),
-                    Seen::Unsure => return (at, Token::Unsure),
+                match starts(rest, &quotes.open, has_more) {
+                    Seen::Yes => {
+                        let inside = at + quotes.open.len();
+                        let reach = quotes.follow_quoted(&text[inside..], &mut 1, has_more);
+                        let Reach::Closed(length) = reach else {
+                            break Stop::Quote;
+                        };
+                        if done < at {
+                            pass(calls, done..at)?;
+                        }
+                        pass(calls, inside..inside + length)?;
+                        at = inside + length + quotes.close.len();
+                        done = at;
+                        continue;
+                    }
+                    Seen::Unsure => break Stop::Unsure,
                     Seen::No => {}
                 }
             }
-            if let Some(call) = &mut call {
-                match byte {
-                    b',' | b')' if call.depth == 0 => return (at, Token::Separator(byte)),
-                    b'(' => call.depth += 1,
-                    b')' => call.depth -= 1,
-                    _ => {}
+            if IS_IN_CALL && calls.ends_argument(byte) {
+                if done < at {
+                    pass(calls, done..at)?;
                 }
+                calls.end_argument();
+                done = at;
+                match syntax.skip_plain_space(text, at + 1) {
+                    Some(next) if byte == b',' => (done, at) = (next, next),
+                    _ => break Stop::Separator(byte),
+                }
+                continue;
             }
             at += 1;
+        };
+        if done < at {
+            pass(calls, done..at)?;
         }
-        (at, Token::End)
+        self.input.advance(at);
+        Ok(stop)
     }
 
     /// Moves so much of the input to the current argument, or else to the output.
-    #[inline(always)]
     fn pass(&mut self, length: usize) -> Result<()> {
-        if length == 0 {
-            return Ok(());
-        }
-        let (input, files) = (&self.input, &self.m4.files);
-        let text = &input.text()[..length];
-        if self.calls.open.is_empty() {
-            let origins = |at| Some(files.origin(input.site_of_byte(at)));
-            self.m4.diversions.write(self.host, text, &origins)?;
-        } else {
-            self.calls.text.bytes.extend_from_slice(text);
+        let (input, m4) = (&self.input, &mut *self.m4);
+        match self.calls.open.is_empty() {
+            true => (m4.diversions).write_input(self.host, input, 0..length, &m4.files)?,
+            false => append_part(input.text(), 0..length, &mut self.calls.text.bytes),
         }
         self.input.advance(length);
         Ok(())
     }
 
-    #[inline]
+    /// Reads a quoted text that may have links in it.
     fn quoted_text(&mut self) -> Result<()> {
-        let quotes = self.m4.syntax.quotes();
-        let (open, close, mut depth) = (quotes.open.len(), quotes.close.len(), 1);
-        let inside = &self.input.text()[open..];
-        let length = match quotes.follow_quoted(inside, &mut depth, self.input.link().is_some()) {
-            Reach::Closed(length) => {
-                self.input.advance(open);
-                length
-            }
-            Reach::Open(length) => self.rest_of_quoted_text(open..open + length, depth)?,
-        };
-        self.pass(length)?;
-        self.input.advance(close);
-        Ok(())
-    }
-
-    /// Goes on with a quoted text of which the part `known` is at hand and ends at `depth`. Returns
-    /// how much of the input is left before the closing quote.
-    fn rest_of_quoted_text(&mut self, known: Range<usize>, mut depth: usize) -> Result<usize> {
+        let quotes = Rc::clone(self.m4.syntax.quotes());
         self.input.tidy();
-        let site = self.input.site(0..known.start);
-        self.input.advance(known.start);
-        let mut length = known.len();
+        let site = self.input.site(0..quotes.open.len());
+        self.input.advance(quotes.open.len());
+        let mut depth = 1;
         loop {
-            let Some(link) = self.input.link() else {
-                let close = &self.m4.syntax.quotes().close;
-                return Err(self.never_closed("this quote is", close, site));
+            let link = self.input.link();
+            let length = match quotes.follow_quoted(self.input.text(), &mut depth, link.is_some()) {
+                Reach::Open(length) => length,
+                Reach::Closed(length) => {
+                    self.pass(length)?;
+                    self.input.advance(quotes.close.len());
+                    return Ok(());
+                }
+            };
+            let Some(link) = link else {
+                return Err(self.never_closed("this quote is", &quotes.close, site));
             };
             let stays_linked = link.holds_in(&self.m4.syntax) && !self.calls.open.is_empty();
             self.pass(length)?;
@@ -182,11 +204,6 @@ impl<'a> Expander<'a> {
                 self.calls.text.push_link(link);
             } else {
                 self.spell_out_link()?;
-            }
-            let (quotes, has_more) = (self.m4.syntax.quotes(), self.input.link().is_some());
-            match quotes.follow_quoted(self.input.text(), &mut depth, has_more) {
-                Reach::Closed(length) => return Ok(length),
-                Reach::Open(known) => length = known,
             }
         }
     }
@@ -220,8 +237,19 @@ impl<'a> Expander<'a> {
     }
 
     /// Drops the white space at the start of an argument.
-    #[inline]
+    #[inline(always)]
     fn skip_space(&mut self) -> Result<()> {
+        match self.m4.syntax.skip_plain_space(self.input.text(), 0) {
+            Some(length) => {
+                self.input.advance(length);
+                Ok(())
+            }
+            None => self.skip_any_space(),
+        }
+    }
+
+    /// Like [`Expander::skip_space`], where a link follows, or a delimiter may start with a space.
+    fn skip_any_space(&mut self) -> Result<()> {
         loop {
             let (text, link, syntax) = (self.input.text(), self.input.link(), &self.m4.syntax);
             let is_unsure = match text.first() {
@@ -242,9 +270,8 @@ impl<'a> Expander<'a> {
 
     /// Reads a link that stands outside quotes.
     fn link(&mut self) -> Result<()> {
-        let is_among_arguments = self.calls.open.last().is_some_and(|call| call.depth == 0);
         let holds = (self.input.link()).is_some_and(|link| link.holds_in(&self.m4.syntax));
-        if is_among_arguments
+        if self.calls.is_among_arguments()
             && holds
             && let Some(link) = self.input.take_link()
         {
@@ -266,7 +293,10 @@ impl<'a> Expander<'a> {
     }
 
     #[inline]
-    fn name(&mut self, length: usize, symbol: Symbol, definition: Definition) -> Result<()> {
+    fn name(&mut self, length: usize, symbol: Symbol) -> Result<()> {
+        let Some(definition) = self.m4.definitions.current(symbol).cloned() else {
+            return self.pass(length);
+        };
         let has_arguments = loop {
             let after = &self.input.text()[length..];
             if after.first() != Some(&b'(') {
@@ -348,15 +378,17 @@ impl<'a> Expander<'a> {
             other_name: None,
             sequel: None,
         };
+        let items = call.arguments.item_count();
         let builtin = match call.run(&open.definition) {
             Ok(builtin) => builtin,
             Err(error) => return Err(self.blame(error, site)),
         };
-        self.calls.drop_arguments_of(&open);
+        self.calls.finish(&open);
         if let Some(builtin) = builtin {
             self.calls.offer_builtin(builtin);
         }
         self.m4.usage.count_calls(1);
+        self.m4.usage.count_items(items + self.result.links.len());
         if !self.result.bytes.is_empty() {
             self.m4.usage.count_bytes(self.result.bytes.len());
             let within = Some(open.callee.symbol);

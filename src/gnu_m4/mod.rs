@@ -5,6 +5,7 @@
 //! [`rope`] says how `$@` is passed on without being copied.
 
 mod arguments;
+mod body;
 mod bounds;
 mod builtins;
 mod chain;

@@ -9,20 +9,20 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::syntax::{Pair, Syntax};
-use crate::sandbox::Charge;
+use super::syntax::{Pair, Reach, Syntax};
+use crate::sandbox::{Budget, Charge};
 
 /// A shorter text is copied faster than it is linked.
 pub(super) const SHORTEST_LINK: usize = 256;
 
 /// Arguments, in each of which the quotes are balanced.
-pub(super) struct List {
-    pub quotes: Rc<Pair>,
-    /// Each argument in quotes, with commas between them.
-    pub text: Vec<u8>,
+struct List {
+    quotes: Rc<Pair>,
+    /// Each argument in quotes, and a comma after it.
+    text: Vec<u8>,
     /// Where each starts in `text`, and where one more would.
-    pub starts: Vec<usize>,
-    pub _charge: Charge,
+    starts: Vec<usize>,
+    _charge: Charge,
 }
 
 /// One or more arguments in a row, from a list.
@@ -33,13 +33,6 @@ pub(super) struct Link {
 }
 
 impl Link {
-    pub fn new(list: List) -> Self {
-        Self {
-            range: 0..list.starts.len() - 1,
-            list: Rc::new(list),
-        }
-    }
-
     pub fn count(&self) -> usize {
         self.range.len()
     }
@@ -89,7 +82,34 @@ impl Rope {
         self.bytes.push(0);
     }
 
+    /// Makes a list of the quoted arguments from `start` on, each of which has a comma after it,
+    /// and leaves a link and a comma. Does nothing if they are short, or a quote is unbalanced.
     #[inline]
+    pub fn link_arguments(&mut self, start: usize, syntax: &Syntax, budget: &Budget) {
+        let (text, quotes) = (&self.bytes[start..], syntax.quotes());
+        if text.len() > SHORTEST_LINK
+            && syntax.keeps_lists()
+            && let Some(starts) = argument_starts(text, quotes)
+        {
+            let range = 0..starts.len() - 1;
+            let list = Rc::new(List {
+                quotes: Rc::clone(quotes),
+                _charge: budget.charge(text.len() + size_of_val(&starts[..])),
+                text: text.to_vec(),
+                starts,
+            });
+            self.bytes.truncate(start);
+            self.push_link(Link { list, range });
+            self.bytes.push(b',');
+        }
+    }
+
+    #[inline]
+    pub fn memory(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.links[..])
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, piece: Piece) {
         for (at, link) in piece.links {
             self.links
@@ -109,6 +129,33 @@ impl Rope {
 
     pub fn whole(&self) -> Piece<'_> {
         self.piece(0..self.bytes.len(), 0..self.links.len())
+    }
+}
+
+/// The `starts` of a [`List`], if `text` reads as one.
+fn argument_starts(text: &[u8], quotes: &Pair) -> Option<Vec<usize>> {
+    let (mut starts, mut rest) = (vec![0], text);
+    while !rest.is_empty() {
+        let inside = rest.strip_prefix(&quotes.open[..])?;
+        let Reach::Closed(length) = quotes.follow_quoted(inside, &mut 1, false) else {
+            return None;
+        };
+        rest = inside[length + quotes.close.len()..].strip_prefix(b",")?;
+        starts.push(text.len() - rest.len());
+    }
+    Some(starts)
+}
+
+/// Appends a part of `text`. Most are short, and a fixed length is copied without a call.
+#[inline(always)]
+pub(super) fn append_part(text: &[u8], part: Range<usize>, out: &mut Vec<u8>) {
+    match text[part.start..].first_chunk::<32>() {
+        Some(chunk) if part.len() <= chunk.len() => {
+            let end = out.len() + part.len();
+            out.extend_from_slice(chunk);
+            out.truncate(end);
+        }
+        _ => out.extend_from_slice(&text[part]),
     }
 }
 
@@ -166,6 +213,9 @@ impl<'a> Piece<'a> {
     /// Whether both spell the same. To compare a list with nothing does not spell it out.
     #[inline]
     pub fn equals(self, other: Self) -> bool {
-        self.length() == other.length() && self.spelled_out() == other.spelled_out()
+        match self.has_links() || other.has_links() {
+            true => self.length() == other.length() && self.spelled_out() == other.spelled_out(),
+            false => self.bytes == other.bytes,
+        }
     }
 }

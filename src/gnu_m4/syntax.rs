@@ -2,12 +2,15 @@
 
 use std::rc::Rc;
 
-use wide::u8x16;
+use wide::{u8x16, u8x32};
+
+use crate::text::source::skip;
+use crate::text::words::is_ascii_word;
 
 /// The classes of a byte, as bits.
 pub(super) mod class {
     pub const NAME_START: u8 = 1;
-    pub const NAME: u8 = 2;
+    pub const DIGIT: u8 = 2;
     /// The first byte of the comment's opener.
     pub const COMMENT: u8 = 4;
     /// The first byte of the opening quote.
@@ -22,8 +25,8 @@ const FIXED_CLASSES: [u8; 256] = {
     let mut byte = 0_u8;
     while byte < 128 {
         classes[byte as usize] = match byte {
-            b'a'..=b'z' | b'A'..=b'Z' | b'_' => class::NAME_START | class::NAME,
-            b'0'..=b'9' => class::NAME,
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => class::NAME_START,
+            b'0'..=b'9' => class::DIGIT,
             b',' | b'(' | b')' => class::PUNCTUATION,
             b' ' | b'\t'..=b'\r' => class::SPACE,
             _ => 0,
@@ -38,6 +41,27 @@ pub(super) fn is_space(byte: &u8) -> bool {
     FIXED_CLASSES[usize::from(*byte)] & class::SPACE != 0
 }
 
+/// How many bytes at the start of `text` can be part of a name.
+#[inline(always)]
+pub(super) fn name_length(text: &[u8]) -> usize {
+    let (blocks, _) = text.as_chunks::<16>();
+    for (index, block) in blocks.iter().enumerate() {
+        let (block, each) = (u8x16::from_array(*block), u8x16::splat);
+        let is_between = |bytes: u8x16, low, high: u8| {
+            let above = bytes - each(low);
+            above.min(each(high - low)).simd_eq(above)
+        };
+        let is_name = is_between(block | each(0x20), b'a', b'z')
+            | is_between(block, b'0', b'9')
+            | block.simd_eq(each(b'_'));
+        let length = is_name.to_bitmask().trailing_ones() as usize;
+        if length < 16 {
+            return 16 * index + length;
+        }
+    }
+    skip(text, 16 * blocks.len(), is_ascii_word)
+}
+
 /// Whether a delimiter stands at some place.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Seen {
@@ -50,7 +74,9 @@ pub(super) enum Seen {
 /// Whether `text` starts with `delimiter`. With `has_more`, there is further text after it.
 #[inline]
 pub(super) fn starts(text: &[u8], delimiter: &[u8], has_more: bool) -> Seen {
-    if !text.iter().zip(delimiter).all(|(one, other)| one == other) {
+    if let ([first, ..], [only]) = (text, delimiter) {
+        if first == only { Seen::Yes } else { Seen::No }
+    } else if !text.iter().zip(delimiter).all(|(one, other)| one == other) {
         Seen::No
     } else if text.len() >= delimiter.len() {
         Seen::Yes
@@ -95,11 +121,15 @@ impl Pair {
     }
 
     /// Follows `text`, which starts inside `depth` quotes, to the quote that closes them all.
-    #[inline]
+    #[inline(always)]
     pub fn follow_quoted(&self, text: &[u8], depth: &mut usize, has_more: bool) -> Reach {
-        if let (&[open], &[close]) = (&self.open[..], &self.close[..]) {
-            return follow_single_bytes(text, open, close, depth);
+        match (&self.open[..], &self.close[..]) {
+            (&[open], &[close]) => follow_single_bytes(text, open, close, depth),
+            _ => self.follow_longer_quotes(text, depth, has_more),
         }
+    }
+
+    fn follow_longer_quotes(&self, text: &[u8], depth: &mut usize, has_more: bool) -> Reach {
         let mut at = 0;
         while let Some(skipped) = memchr::memchr2(self.open[0], self.close[0], &text[at..]) {
             at += skipped;
@@ -138,22 +168,22 @@ pub(super) fn append_short(delimiter: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Quotes stand close together, so all those in a block of bytes are found in one step.
-#[inline]
+#[inline(always)]
 fn follow_single_bytes(text: &[u8], open: u8, close: u8, depth: &mut usize) -> Reach {
     let mut closes_all = |is_close: bool| {
-        *depth = if is_close { *depth - 1 } else { *depth + 1 };
+        *depth = *depth + 1 - 2 * usize::from(is_close);
         *depth == 0
     };
-    let (blocks, rest) = text.as_chunks::<16>();
+    let (blocks, rest) = text.as_chunks::<32>();
     for (index, block) in blocks.iter().enumerate() {
-        let block = u8x16::from_array(*block);
-        let each = |byte| block.simd_eq(u8x16::splat(byte)).to_bitmask();
+        let block = u8x32::from(*block);
+        let each = |byte| block.simd_eq(u8x32::splat(byte)).to_bitmask();
         let closers = each(close);
         let mut quotes = each(open) | closers;
         while quotes != 0 {
             let bit = quotes.trailing_zeros();
             if closes_all(closers >> bit & 1 == 1) {
-                return Reach::Closed(16 * index + bit as usize);
+                return Reach::Closed(32 * index + bit as usize);
             }
             quotes &= quotes - 1;
         }
@@ -161,7 +191,7 @@ fn follow_single_bytes(text: &[u8], open: u8, close: u8, depth: &mut usize) -> R
     rest.iter()
         .position(|&byte| (byte == open || byte == close) && closes_all(byte == close))
         .map_or(Reach::Open(text.len()), |at| {
-            Reach::Closed(16 * blocks.len() + at)
+            Reach::Closed(32 * blocks.len() + at)
         })
 }
 
@@ -240,6 +270,18 @@ impl Syntax {
     #[inline]
     pub fn keeps_lists(&self) -> bool {
         self.keeps_lists
+    }
+
+    /// The offset after the white space at `from`. `None` if it takes more than `text` to tell, or a
+    /// delimiter may start in the space.
+    #[inline(always)]
+    pub fn skip_plain_space(&self, text: &[u8], mut from: usize) -> Option<usize> {
+        loop {
+            match self.class(*text.get(from)?) {
+                class::SPACE => from += 1,
+                class => return (class & class::SPACE == 0).then_some(from),
+            }
+        }
     }
 
     /// Whether a comment or a quoted text opens at the start of `text`, which is not empty.

@@ -102,14 +102,10 @@ impl Call<'_> {
     #[inline]
     fn apply(&mut self, definition: &Definition) -> Result<()> {
         match definition {
-            Definition::Text(body) if !body.has_dollar => {
-                self.give(&body.text);
-                Ok(())
-            }
             Definition::Text(body) => {
                 let own_name = self.m4.definitions.name(self.callee.symbol);
                 let name = self.other_name.as_deref().unwrap_or(own_name);
-                (self.arguments).fill_in(name, &body.text, self.host, &self.m4.syntax, self.result)
+                (self.arguments).fill_in(name, body, self.host, &self.m4.syntax, self.result)
             }
             Definition::Builtin(builtin) => self.apply_builtin(builtin),
         }

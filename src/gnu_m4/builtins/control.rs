@@ -121,6 +121,7 @@ pub(super) fn ifelse(call: &mut Call) -> Result<()> {
         }
         at += 3;
     }
+    call.m4.usage.count_items(at);
     call.give_argument(at);
     Ok(())
 }
