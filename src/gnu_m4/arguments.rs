@@ -226,7 +226,9 @@ impl<'a> Arguments<'a> {
 
     #[inline]
     fn own_piece(&self, Range { start, end }: &Range<Mark>) -> Piece<'a> {
-        self.calls.text.piece(start.bytes..end.bytes, start.links..end.links)
+        self.calls
+            .text
+            .piece(start.bytes..end.bytes, start.links..end.links)
     }
 
     #[inline(always)]
@@ -239,7 +241,8 @@ impl<'a> Arguments<'a> {
             Value::Builtin(_) => Piece::default(),
             Value::Shared(link) => {
                 let link = &self.calls.shared[*link];
-                link.argument(self.skipped + index + link.count() - item.count).into()
+                link.argument(self.skipped + index + link.count() - item.count)
+                    .into()
             }
         }
     }
@@ -322,13 +325,15 @@ impl<'a> Arguments<'a> {
                         out.bytes.push(b',');
                         run = out.bytes.len();
                     } else {
-                        (0..link.count()).try_for_each(|at| append(link.argument(at).into(), out))?;
+                        (0..link.count())
+                            .try_for_each(|at| append(link.argument(at).into(), out))?;
                     }
                 }
             }
         }
         out.link_arguments(run, syntax, host.budget());
-        out.bytes.truncate(out.bytes.len() - usize::from(!items.is_empty()));
+        out.bytes
+            .truncate(out.bytes.len() - usize::from(!items.is_empty()));
         Ok(())
     }
 
@@ -349,7 +354,9 @@ impl<'a> Arguments<'a> {
             match *parameter {
                 Parameter::Name => out.bytes.extend_from_slice(name),
                 Parameter::Argument(index) => out.push(self.piece(index)),
-                Parameter::Count => out.push(itoa::Buffer::new().format(self.count()).as_bytes().into()),
+                Parameter::Count => {
+                    out.push(itoa::Buffer::new().format(self.count()).as_bytes().into())
+                }
                 Parameter::All => {
                     for index in 0..self.count() {
                         out.bytes.extend((index > 0).then_some(b','));

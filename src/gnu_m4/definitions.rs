@@ -1,5 +1,6 @@
 //! The table of macros.
 
+use std::cell::Cell;
 use std::num::NonZeroU32;
 use std::rc::Rc;
 
@@ -10,6 +11,7 @@ use super::builtins::{BUILTINS, Builtin};
 
 /// What an entry or a definition takes beside its text, roughly.
 const OVERHEAD: usize = 64;
+const RECENT: usize = 1024;
 
 /// A name that is, or has been, a macro's.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +36,44 @@ impl Definition {
     }
 }
 
+/// The length of a name, and the bytes at its two ends.
+#[derive(Clone, Copy, PartialEq)]
+struct Sample(usize, u64, u64);
+
+impl Sample {
+    /// Up to this length, it has all the bytes.
+    const WHOLE: usize = 16;
+
+    #[inline(always)]
+    fn of(name: &[u8]) -> Self {
+        let (first, last) = if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
+            (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
+        } else if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
+            (
+                u32::from_le_bytes(*first).into(),
+                u32::from_le_bytes(*last).into(),
+            )
+        } else if let Some((&first, &last)) = name.first().zip(name.last()) {
+            (
+                u16::from_le_bytes([first, last]).into(),
+                name[name.len() / 2].into(),
+            )
+        } else {
+            (0, 0)
+        };
+        Self(name.len(), first, last)
+    }
+
+    /// 16 bits.
+    #[inline(always)]
+    fn hash(self) -> usize {
+        let mixed = (self.1 ^ self.2.rotate_left(29)).wrapping_add(self.0 as u64);
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as usize
+    }
+}
+
 struct Entry {
+    sample: Sample,
     name: Rc<[u8]>,
     current: Option<Definition>,
     /// What `pushdef` has hidden.
@@ -48,8 +87,10 @@ struct Entry {
 pub(super) struct Definitions {
     symbols: HashMap<Rc<[u8]>, Symbol>,
     entries: Vec<Entry>,
-    /// A bit for each name in `symbols`. Most words lack theirs, and need not be looked up.
+    /// A bit for the hash of each name. Most words lack theirs, and need not be looked up.
     filter: Box<[u64; 1024]>,
+    /// By hash, what was last found in `symbols`.
+    recent: Box<[Cell<Option<Symbol>>; RECENT]>,
     /// The entries that hold an answer of the host's.
     asked: Vec<Symbol>,
     memory: usize,
@@ -61,6 +102,7 @@ impl Default for Definitions {
             symbols: HashMap::default(),
             entries: Vec::new(),
             filter: Box::new([0; _]),
+            recent: Box::new([const { Cell::new(None) }; _]),
             asked: Vec::new(),
             memory: 0,
         };
@@ -90,35 +132,36 @@ impl Definitions {
         &mut self.entries[symbol.0.get() as usize - 1]
     }
 
-    /// The word and the bit of `filter` for a name, from its length and three of its bytes.
-    #[inline(always)]
-    fn filter_bit(name: &[u8]) -> (usize, u64) {
-        let sample = match (name.first(), name.get(name.len() / 2), name.last()) {
-            (Some(&first), Some(&middle), Some(&last)) => [first, middle, last, name.len() as u8],
-            _ => [0; 4],
-        };
-        let hash = u32::from_le_bytes(sample).wrapping_mul(0x9E37_79B1) as usize >> 16;
-        (hash / 64, 1 << (hash % 64))
-    }
-
     #[inline(always)]
     fn symbol(&self, name: &[u8]) -> Option<Symbol> {
-        let (word, bit) = Self::filter_bit(name);
-        if self.filter[word] & bit == 0 {
+        let sample = Sample::of(name);
+        let hash = sample.hash();
+        if self.filter[hash / 64] >> (hash % 64) & 1 == 0 {
             return None;
         }
-        self.symbols.get(name).copied()
+        let recent = &self.recent[hash % RECENT];
+        if let Some(symbol) = recent.get()
+            && let entry = self.entry(symbol)
+            && entry.sample == sample
+            && (name.len() <= Sample::WHOLE || *entry.name == *name)
+        {
+            return Some(symbol);
+        }
+        let symbol = *self.symbols.get(name)?;
+        recent.set(Some(symbol));
+        Some(symbol)
     }
 
     fn symbol_or_new(&mut self, name: &[u8]) -> Symbol {
         self.symbol(name).unwrap_or_else(|| {
-            let (word, bit) = Self::filter_bit(name);
-            self.filter[word] |= bit;
+            let sample = Sample::of(name);
+            self.filter[sample.hash() / 64] |= 1 << (sample.hash() % 64);
             self.memory += 2 * OVERHEAD + name.len();
             let symbol = Symbol(NonZeroU32::MIN.saturating_add(self.entries.len() as u32));
             let name = Rc::<[u8]>::from(name);
             self.symbols.insert(Rc::clone(&name), symbol);
             self.entries.push(Entry {
+                sample,
                 name,
                 current: None,
                 hidden: Vec::new(),

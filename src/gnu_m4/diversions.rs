@@ -10,7 +10,10 @@ use super::input::Input;
 use super::places::Files;
 use super::rope::append_part;
 use crate::Result;
-use crate::output::{BATCH, Origins, Stream};
+use crate::output::{Origins, Stream};
+
+/// How much text is handed to the host at a time.
+const MOST_GATHERED: usize = 4 << 10;
 
 #[derive(Default)]
 pub(super) struct Diversions {
@@ -38,7 +41,8 @@ impl Diversions {
         part: Range<usize>,
         files: &Files,
     ) -> Result<()> {
-        let has_room = self.number > 0 || (self.number == 0 && self.length() + part.len() <= BATCH);
+        let has_room =
+            self.number > 0 || (self.number == 0 && self.length() + part.len() <= MOST_GATHERED);
         if has_room && !self.tracks_origins {
             append_part(input.text(), part, &mut self.current.bytes);
             return Ok(());
@@ -51,11 +55,12 @@ impl Diversions {
         if self.number < 0 {
             return Ok(());
         }
-        if self.number == 0 && (self.tracks_origins || self.length() + text.len() > BATCH) {
+        if self.number == 0 && (self.tracks_origins || self.length() + text.len() > MOST_GATHERED) {
             self.pass_on(host)?;
             return host.write(text, origins);
         }
-        self.current.push(text, self.tracks_origins.then_some(origins));
+        self.current
+            .push(text, self.tracks_origins.then_some(origins));
         Ok(())
     }
 

@@ -24,9 +24,9 @@ enum Stop {
     Comment,
     /// At the comma or parenthesis after an argument, which has been ended.
     Separator(u8),
-    /// What comes next cannot be told without the text of the first link.
+    /// What comes next cannot be told without the text of the first gap.
     Unsure,
-    /// At a link, or the end of the input.
+    /// At a gap, or the end of the input.
     End,
 }
 
@@ -62,8 +62,8 @@ impl<'a> Expander<'a> {
                 Stop::Quote => self.quoted_text()?,
                 Stop::Comment => self.comment()?,
                 Stop::Separator(byte) => self.separator(byte)?,
-                Stop::Unsure => self.spell_out_link()?,
-                Stop::End if self.input.link().is_some() => self.link()?,
+                Stop::Unsure => self.fill_gap()?,
+                Stop::End if self.input.has_more() => self.gap()?,
                 Stop::End => return self.end(),
             }
         }
@@ -73,7 +73,7 @@ impl<'a> Expander<'a> {
     #[inline(always)]
     fn scan<const IS_IN_CALL: bool>(&mut self) -> Result<Stop> {
         let (input, calls) = (&self.input, &mut self.calls);
-        let (text, has_more) = (input.text(), input.link().is_some());
+        let (text, has_more) = (input.text(), input.has_more());
         let Interpreter {
             syntax,
             definitions,
@@ -144,9 +144,7 @@ impl<'a> Expander<'a> {
                 }
             }
             if IS_IN_CALL && calls.ends_argument(byte) {
-                if done < at {
-                    pass(calls, done..at)?;
-                }
+                pass(calls, done..at)?;
                 calls.end_argument();
                 done = at;
                 match syntax.skip_plain_space(text, at + 1) {
@@ -157,9 +155,7 @@ impl<'a> Expander<'a> {
             }
             at += 1;
         };
-        if done < at {
-            pass(calls, done..at)?;
-        }
+        pass(calls, done..at)?;
         self.input.advance(at);
         Ok(stop)
     }
@@ -175,7 +171,7 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    /// Reads a quoted text that may have links in it.
+    /// Reads a quoted text that may have gaps in it.
     fn quoted_text(&mut self) -> Result<()> {
         let quotes = Rc::clone(self.m4.syntax.quotes());
         self.input.tidy();
@@ -183,8 +179,8 @@ impl<'a> Expander<'a> {
         self.input.advance(quotes.open.len());
         let mut depth = 1;
         loop {
-            let link = self.input.link();
-            let length = match quotes.follow_quoted(self.input.text(), &mut depth, link.is_some()) {
+            let has_more = self.input.has_more();
+            let length = match quotes.follow_quoted(self.input.text(), &mut depth, has_more) {
                 Reach::Open(length) => length,
                 Reach::Closed(length) => {
                     self.pass(length)?;
@@ -192,18 +188,16 @@ impl<'a> Expander<'a> {
                     return Ok(());
                 }
             };
-            let Some(link) = link else {
+            if !has_more {
                 return Err(self.never_closed("this quote is", &quotes.close, site));
-            };
-            let stays_linked = link.holds_in(&self.m4.syntax) && !self.calls.open.is_empty();
+            }
             self.pass(length)?;
-            if stays_linked
-                && self.input.text().is_empty()
-                && let Some(link) = self.input.take_link()
+            if !self.calls.open.is_empty()
+                && let Some(link) = self.input.take_link(&self.m4.syntax)
             {
                 self.calls.text.push_link(link);
             } else {
-                self.spell_out_link()?;
+                self.fill_gap()?;
             }
         }
     }
@@ -213,7 +207,7 @@ impl<'a> Expander<'a> {
         self.input.tidy();
         let site = self.input.site(0..known);
         loop {
-            let (comment, has_more) = (self.m4.syntax.comment(), self.input.link().is_some());
+            let (comment, has_more) = (self.m4.syntax.comment(), self.input.has_more());
             match comment.follow_comment(&self.input.text()[known..], has_more) {
                 Reach::Closed(length) => return self.pass(known + length + comment.close.len()),
                 Reach::Open(length) if has_more => self.pass(known + length)?,
@@ -221,7 +215,7 @@ impl<'a> Expander<'a> {
                     return Err(self.never_closed("this comment is", &comment.close, site));
                 }
             }
-            self.spell_out_link()?;
+            self.fill_gap()?;
             known = 0;
         }
     }
@@ -248,32 +242,34 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Like [`Expander::skip_space`], where a link follows, or a delimiter may start with a space.
+    /// Like [`Expander::skip_space`], where a gap follows, or a delimiter may start with a space.
     fn skip_any_space(&mut self) -> Result<()> {
         loop {
-            let (text, link, syntax) = (self.input.text(), self.input.link(), &self.m4.syntax);
+            let (text, has_more, syntax) =
+                (self.input.text(), self.input.has_more(), &self.m4.syntax);
             let is_unsure = match text.first() {
                 Some(&byte) if syntax.class(byte) & class::SPACE == 0 => return Ok(()),
-                Some(_) => match syntax.opens_delimited(text, link.is_some()) {
+                Some(_) => match syntax.opens_delimited(text, has_more) {
                     Seen::Yes => return Ok(()),
                     seen => seen == Seen::Unsure,
                 },
-                None if link.is_none_or(|link| link.holds_in(syntax)) => return Ok(()),
+                None if !has_more => return Ok(()),
+                None if self.input.link().is_some_and(|link| link.holds_in(syntax)) => {
+                    return Ok(());
+                }
                 None => true,
             };
             match is_unsure {
-                true => self.spell_out_link()?,
+                true => self.fill_gap()?,
                 false => self.input.advance(1),
             }
         }
     }
 
-    /// Reads a link that stands outside quotes.
-    fn link(&mut self) -> Result<()> {
-        let holds = (self.input.link()).is_some_and(|link| link.holds_in(&self.m4.syntax));
+    /// Reads a gap that stands outside quotes.
+    fn gap(&mut self) -> Result<()> {
         if self.calls.is_among_arguments()
-            && holds
-            && let Some(link) = self.input.take_link()
+            && let Some(link) = self.input.take_link(&self.m4.syntax)
         {
             let next = self.input.text().first().copied();
             let separator = next.filter(|byte| matches!(byte, b',' | b')'));
@@ -283,11 +279,11 @@ impl<'a> Expander<'a> {
             self.check_bounds_in_text()?;
             return separator.map_or(Ok(()), |byte| self.separator(byte));
         }
-        self.spell_out_link()
+        self.fill_gap()
     }
 
-    fn spell_out_link(&mut self) -> Result<()> {
-        let length = self.input.spell_out_link().unwrap_or(0);
+    fn fill_gap(&mut self) -> Result<()> {
+        let length = self.input.fill_gap();
         self.m4.usage.count_bytes(length);
         self.check_bounds_in_text()
     }
@@ -302,8 +298,8 @@ impl<'a> Expander<'a> {
             if after.first() != Some(&b'(') {
                 break false;
             }
-            match (self.m4.syntax).opens_delimited(after, self.input.link().is_some()) {
-                Seen::Unsure => self.spell_out_link()?,
+            match (self.m4.syntax).opens_delimited(after, self.input.has_more()) {
+                Seen::Unsure => self.fill_gap()?,
                 seen => break seen == Seen::No,
             }
         };
@@ -437,8 +433,8 @@ impl<'a> Expander<'a> {
             + self.result.bytes.capacity()
             + m4.definitions.memory()
             + m4.wrapped.memory();
-        // A long file needs no macro, and lies in the input and perhaps in an argument.
-        bounds::check_held(held.saturating_sub(3 * m4.files.input_memory()))?;
+        // A long file may be one argument, and then a result.
+        bounds::check_held(held.saturating_sub(3 * m4.files.length()))?;
         let charge = m4
             .charge
             .get_or_insert_with(|| self.host.budget().charge(0));

@@ -3,32 +3,45 @@
 //! It lies at the end of one buffer, and what is to be read first is put in the room in front of it.
 //! So a name or a delimiter can run from a macro's result into what follows, and the scanner need
 //! not know. A position is kept as the number of bytes after it, which new text does not change.
+//!
+//! One byte may be a gap that stands for more text: a link, or the rest of a long file.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::definitions::Symbol;
 use super::places::{FileId, Site};
 use super::rope::{Link, Rope};
+use super::syntax::Syntax;
+use crate::text::source::Source;
 
 /// The least room that is made in front of the text.
 const ROOM: usize = 4 << 10;
+/// How much of a file is put in the buffer at a time.
+const PORTION: usize = 8 << 10;
 
 #[derive(Default)]
 pub(super) struct Input {
     buffer: Vec<u8>,
-    /// The unread part of `buffer`, up to the first link.
+    /// The unread part of `buffer`, up to the first gap.
     at_hand: Range<usize>,
     /// Each with the number of bytes after its own. The nearest is last.
-    links: Vec<(usize, Link)>,
+    gaps: Vec<(usize, Gap)>,
     /// The nearest is last. Those that have been read may not have been removed yet.
     regions: Vec<Region>,
+}
+
+enum Gap {
+    Link(Link),
+    /// A file's text from this offset on.
+    File(Rc<Source>, usize),
 }
 
 /// A file, or the result of a macro.
 struct Region {
     /// How many bytes come after it.
     after: usize,
-    /// The whole file, or the call.
+    /// As much of the file as has been put in the buffer, or the call.
     site: Site,
 }
 
@@ -45,16 +58,24 @@ impl Region {
 }
 
 impl Input {
-    /// The unread text, up to the first link.
+    /// The unread text, up to the first gap.
     #[inline]
     pub fn text(&self) -> &[u8] {
         &self.buffer[self.at_hand.clone()]
     }
 
-    /// The link that follows [`Input::text`]. Without one, the input ends there.
+    /// Whether a gap follows [`Input::text`]. Without one, the input ends there.
     #[inline]
+    pub fn has_more(&self) -> bool {
+        !self.gaps.is_empty()
+    }
+
+    /// The first gap, if it is a link.
     pub fn link(&self) -> Option<&Link> {
-        self.links.last().map(|(_, link)| link)
+        match self.gaps.last()? {
+            (_, Gap::Link(link)) => Some(link),
+            (_, Gap::File(..)) => None,
+        }
     }
 
     #[inline]
@@ -98,8 +119,19 @@ impl Input {
         while self.regions.pop_if(|last| last.after >= unread).is_some() {}
     }
 
-    pub fn push_file(&mut self, text: &[u8], file: FileId) {
-        self.push_text(text, Site::in_file(file, 0..text.len()));
+    pub fn push_file(&mut self, source: &Rc<Source>, file: FileId) {
+        let (after, text) = (self.unread(), source.text());
+        let length = text.len().min(PORTION);
+        self.push_text(&text[..length], Site::in_file(file, 0..length));
+        self.leave_rest_of_file(source, length, after);
+        self.find_first_gap();
+    }
+
+    /// Makes a gap of the last of the `length` bytes of a file in the buffer, unless they are all.
+    fn leave_rest_of_file(&mut self, source: &Rc<Source>, length: usize, after: usize) {
+        if length < source.text().len() {
+            (self.gaps).push((after, Gap::File(Rc::clone(source), length - 1)));
+        }
     }
 
     #[inline]
@@ -117,7 +149,7 @@ impl Input {
     pub fn push_result(&mut self, result: &mut Rope, site: Site) {
         self.push_text(&result.bytes, site);
         while let Some((at, link)) = result.links.pop() {
-            self.links.push((self.unread() - at - 1, link));
+            self.gaps.push((self.unread() - at - 1, Gap::Link(link)));
             self.at_hand.end = self.at_hand.start + at;
         }
         result.clear();
@@ -140,35 +172,59 @@ impl Input {
         self.buffer = buffer;
     }
 
-    fn find_first_link(&mut self) {
-        let after = self.links.last().map_or(0, |(after, _)| after + 1);
+    fn find_first_gap(&mut self) {
+        let after = self.gaps.last().map_or(0, |(after, _)| after + 1);
         self.at_hand.end = self.buffer.len() - after;
     }
 
-    /// Reads the link that comes next, once [`Input::text`] is empty.
-    pub fn take_link(&mut self) -> Option<Link> {
-        let (_, link) = self.links.pop()?;
+    /// Reads a link, if that comes next and its arguments hold in `syntax`.
+    pub fn take_link(&mut self, syntax: &Syntax) -> Option<Link> {
+        if !(self.at_hand.is_empty() && self.link()?.holds_in(syntax)) {
+            return None;
+        }
+        let (_, Gap::Link(link)) = self.gaps.pop()? else {
+            return None;
+        };
         self.advance(1);
-        self.find_first_link();
+        self.find_first_gap();
         Some(link)
     }
 
-    /// Puts the text of the first link in its place. Returns the length of that, if there is one.
-    pub fn spell_out_link(&mut self) -> Option<usize> {
-        let (after, link) = self.links.pop()?;
-        let (text, growth) = (link.text(), link.text().len() - 1);
+    /// Puts text in place of the first gap. Returns its length if it is a link's, and else 0.
+    pub fn fill_gap(&mut self) -> usize {
+        let linked = match self.gaps.pop() {
+            None => 0,
+            Some((after, Gap::Link(link))) => {
+                self.replace_gap(after, link.text());
+                link.text().len()
+            }
+            Some((after, Gap::File(source, start))) => {
+                // What is at hand has to be looked at again, so at least as much is added.
+                let end = (start + PORTION.max(self.at_hand.len())).min(source.text().len());
+                let region = self.replace_gap(after, &source.text()[start..end]);
+                region.site.span = (0..end).into();
+                self.leave_rest_of_file(&source, end, after);
+                0
+            }
+        };
+        self.find_first_gap();
+        linked
+    }
+
+    /// Returns the region that the gap was in.
+    fn replace_gap(&mut self, after: usize, text: &[u8]) -> &mut Region {
+        let growth = text.len() - 1;
         self.tidy();
         self.make_room(growth);
         let Range { start, end } = self.at_hand;
         self.buffer.copy_within(start..end, start - growth);
         self.buffer[end - growth..=end].copy_from_slice(text);
         self.at_hand.start -= growth;
-        let regions = self.regions.iter_mut().rev();
-        for region in regions.take_while(|region| region.after > after) {
+        let before = self.regions.partition_point(|region| region.after <= after);
+        for region in &mut self.regions[before..] {
             region.after += growth;
         }
-        self.find_first_link();
-        Some(text.len())
+        &mut self.regions[before - 1]
     }
 
     /// Drops the rest of the line. Tells whether that had an end.
@@ -179,13 +235,14 @@ impl Input {
                 return true;
             }
             self.advance(self.text().len());
-            if self.spell_out_link().is_none() {
+            if !self.has_more() {
                 return false;
             }
+            self.fill_gap();
         }
     }
 
     pub fn memory(&self) -> usize {
-        self.buffer.len() + size_of_val(&self.links[..]) + size_of_val(&self.regions[..])
+        self.buffer.len() + size_of_val(&self.gaps[..]) + size_of_val(&self.regions[..])
     }
 }

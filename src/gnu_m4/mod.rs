@@ -101,10 +101,8 @@ impl Interpreter {
 
     /// Expands a document.
     pub fn run(&mut self, host: &dyn Host, source: Rc<Source>) -> Result<()> {
-        let length = source.text().len();
-        host.reserve(length)?;
         let mut input = Input::default();
-        input.push_file(source.text(), self.files.add_document(Rc::clone(&source)));
+        input.push_file(&source, self.files.add_document(Rc::clone(&source)));
         if self.running == 0 {
             return self.expand(host, input);
         }

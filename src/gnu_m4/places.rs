@@ -128,8 +128,8 @@ impl Files {
         size_of_val(&self.all[..]) + self.included_bytes
     }
 
-    /// How much memory the input needs for the files alone, when each is read once.
-    pub fn input_memory(&self) -> usize {
+    /// The length of the longest document and of all included files.
+    pub fn length(&self) -> usize {
         self.longest + self.included_bytes
     }
 }

@@ -40,7 +40,7 @@ pub(in crate::gnu_m4) struct Call<'a> {
 
 impl Call<'_> {
     /// Runs `definition`. Returns the builtin that is its result, if that is not text.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, definition: &Definition) -> Result<Option<&'static Builtin>> {
         match self.callee.trace {
             Some(number) => self.run_traced(definition, number),
@@ -48,7 +48,7 @@ impl Call<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_untraced(&mut self, definition: &Definition) -> Result<Option<&'static Builtin>> {
         self.apply(definition)?;
         loop {

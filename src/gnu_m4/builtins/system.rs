@@ -70,7 +70,7 @@ fn read(call: &mut Call, name: &[u8]) -> Result<Result<(String, Vec<u8>)>> {
     match call.host.access().read(&path) {
         Ok(bytes) => {
             call.m4.usage.count_bytes(bytes.len());
-            call.host.reserve(2 * bytes.len())?;
+            call.host.reserve(bytes.len())?;
             Ok(Ok((found, bytes)))
         }
         Err(error) if error.kind() == ErrorKind::Io => Ok(Err(error)),
@@ -92,7 +92,7 @@ pub(super) fn include(call: &mut Call, is_needed: bool) -> Result<()> {
         Ok((name, text)) => {
             debug(call, b'i', &format!("input read from {name}"))?;
             let file = call.m4.files.add_include(name, text, call.callee.site)?;
-            (call.input).push_file(call.m4.files.source(file).text(), file);
+            (call.input).push_file(call.m4.files.source(file), file);
         }
         Err(error) if is_needed => call.fail_later(error),
         Err(_) => {}
