@@ -78,13 +78,7 @@ fn lengthened(program: &str) -> String {
 }
 
 fn are_alike(outcomes: Option<(Outcome, Outcome)>) -> Result<(), TestCaseError> {
-    let (mut one, mut other) = outcomes.ok_or_else(|| TestCaseError::reject("it runs away"))?;
-    // Of a text that is never closed, a part may have been written.
-    if !one.succeeds && one.output.starts_with(&other.output) {
-        other.output.clone_from(&one.output);
-    } else if !one.succeeds && other.output.starts_with(&one.output) {
-        one.output.clone_from(&other.output);
-    }
+    let (one, other) = outcomes.ok_or_else(|| TestCaseError::reject("it runs away"))?;
     prop_assert_eq!(one, other);
     Ok(())
 }
@@ -225,7 +219,7 @@ fn format_call() -> impl Strategy<Value = String> {
     (parts, argument).prop_map(|(parts, it)| format!("format(`<%{}>',`{it}')\n", parts.concat()))
 }
 
-/// A regex in which no repeated group can be empty or holds an anchor; see `docs/gnu-m4.md`.
+/// A regex in which no repeated group can be empty, since that gets a warning.
 fn regex() -> impl Strategy<Value = String> {
     let atom = || one_of(r"a¦a¦b¦c¦ ¦.¦é¦[ab]¦[^a]¦[]a-c]¦\w¦\W¦\s¦\.¦{");
     let repeat = || one_of("¦¦¦*¦+¦?");

@@ -10,7 +10,8 @@ pub(super) const MOST_OPEN_CALLS: usize = 1_000_000;
 const MOST_CALLS: u64 = 30_000_000;
 /// The text that may be produced and searched is this much for each call that is allowed.
 const BYTES_PER_CALL: u64 = 100;
-const BYTES_PER_ITEM: usize = 8;
+/// What an argument, a link or a word among arguments counts for, in bytes.
+const BYTES_PER_ITEM: usize = 16;
 /// The memory of definitions, arguments and the results that are still to be read.
 const MOST_HELD: usize = 1 << 30;
 
@@ -57,7 +58,6 @@ impl Usage {
         self.done.bytes += bytes as u64;
     }
 
-    /// Counts arguments or links that have been gone through.
     #[inline]
     pub fn count_items(&mut self, items: usize) {
         self.count_bytes(items * BYTES_PER_ITEM);

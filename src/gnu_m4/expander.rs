@@ -79,6 +79,7 @@ impl<'a> Expander<'a> {
             definitions,
             diversions,
             files,
+            usage,
             ..
         } = &mut *self.m4;
         let quotes = &**syntax.quotes();
@@ -120,6 +121,7 @@ impl<'a> Expander<'a> {
                 if let Some((symbol, _)) = definitions.find(&rest[..length]) {
                     break Stop::Name(length, symbol);
                 }
+                usage.count_items(usize::from(IS_IN_CALL));
                 at += length;
                 continue;
             }
@@ -177,28 +179,29 @@ impl<'a> Expander<'a> {
         self.input.tidy();
         let site = self.input.site(0..quotes.open.len());
         self.input.advance(quotes.open.len());
-        let mut depth = 1;
+        let (mut known, mut depth) = (0, 1);
         loop {
-            let has_more = self.input.has_more();
-            let length = match quotes.follow_quoted(self.input.text(), &mut depth, has_more) {
-                Reach::Open(length) => length,
+            let (rest, has_more) = (&self.input.text()[known..], self.input.has_more());
+            match quotes.follow_quoted(rest, &mut depth, has_more) {
                 Reach::Closed(length) => {
-                    self.pass(length)?;
+                    self.pass(known + length)?;
                     self.input.advance(quotes.close.len());
                     return Ok(());
                 }
-            };
-            if !has_more {
-                return Err(self.never_closed("this quote is", &quotes.close, site));
+                Reach::Open(length) if has_more => known += length,
+                Reach::Open(_) => {
+                    return Err(self.never_closed("this quote is", &quotes.close, site));
+                }
             }
-            self.pass(length)?;
-            if !self.calls.open.is_empty()
-                && let Some(link) = self.input.take_link(&self.m4.syntax)
-            {
-                self.calls.text.push_link(link);
-            } else {
-                self.fill_gap()?;
+            // Nothing is written out before the quote is known to be closed.
+            if !self.calls.open.is_empty() {
+                self.pass(std::mem::take(&mut known))?;
+                if let Some(link) = self.input.take_link(&self.m4.syntax) {
+                    self.calls.text.push_link(link);
+                    continue;
+                }
             }
+            self.fill_gap()?;
         }
     }
 
@@ -210,13 +213,12 @@ impl<'a> Expander<'a> {
             let (comment, has_more) = (self.m4.syntax.comment(), self.input.has_more());
             match comment.follow_comment(&self.input.text()[known..], has_more) {
                 Reach::Closed(length) => return self.pass(known + length + comment.close.len()),
-                Reach::Open(length) if has_more => self.pass(known + length)?,
+                Reach::Open(length) if has_more => known += length,
                 Reach::Open(_) => {
                     return Err(self.never_closed("this comment is", &comment.close, site));
                 }
             }
             self.fill_gap()?;
-            known = 0;
         }
     }
 

@@ -190,13 +190,13 @@ impl Input {
         Some(link)
     }
 
-    /// Puts text in place of the first gap. Returns its length if it is a link's, and else 0.
+    /// Puts text in place of the first gap. For a link, returns how many bytes that has moved.
     pub fn fill_gap(&mut self) -> usize {
-        let linked = match self.gaps.pop() {
+        let moved = match self.gaps.pop() {
             None => 0,
             Some((after, Gap::Link(link))) => {
                 self.replace_gap(after, link.text());
-                link.text().len()
+                self.at_hand.len() + 1
             }
             Some((after, Gap::File(source, start))) => {
                 // What is at hand has to be looked at again, so at least as much is added.
@@ -208,7 +208,7 @@ impl Input {
             }
         };
         self.find_first_gap();
-        linked
+        moved
     }
 
     /// Returns the region that the gap was in.

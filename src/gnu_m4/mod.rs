@@ -22,7 +22,7 @@ mod trace;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use self::bounds::Usage;
+use self::bounds::{Usage, weight};
 use self::definitions::{Definition, Definitions};
 use self::diversions::Diversions;
 use self::expander::Expander;
@@ -117,6 +117,7 @@ impl Interpreter {
     pub fn finish_output(&mut self, host: &dyn Host) -> Result<()> {
         self.usage.start_call();
         while !self.wrapped.text().is_empty() {
+            self.usage.count_calls(weight::FILE);
             let input = std::mem::take(&mut self.wrapped);
             self.expand(host, input)?;
         }

@@ -156,7 +156,10 @@ fn substitute(call: &mut Call, search: &Search, mut replacement: &[u8]) -> Resul
             }
         };
         match group.map(|group| (group, search.group(group))) {
-            Some((_, Some(text))) => {
+            Some((group, Some(text))) => {
+                if search.is_doubtful(group) {
+                    call.warn("a repeated group can be empty, so GNU m4 may give another text");
+                }
                 call.reserve(text.len())?;
                 call.give(text);
             }

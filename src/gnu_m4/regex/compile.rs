@@ -49,6 +49,8 @@ pub(in crate::gnu_m4) struct Program {
     pub(super) groups: usize,
     pub(super) forks: usize,
     pub(super) has_back_references: bool,
+    /// Whether a repeated group can be empty. What GNU m4 then takes for a group follows no rule.
+    pub(super) repeats_empty_group: bool,
     /// The bytes that a match can start with. `None` if it can be empty.
     pub(super) first_bytes: Option<ByteSet>,
     pub(super) encoding: Encoding,
@@ -67,6 +69,7 @@ impl Program {
                 groups: 0,
                 forks: 0,
                 has_back_references: false,
+                repeats_empty_group: false,
                 first_bytes: None,
                 encoding,
             },
@@ -84,20 +87,22 @@ impl Program {
         }
         compiler.end_alternatives();
         let mut program = compiler.program;
+        program.first_bytes = program.first_bytes_from(0);
         program.steps.push(Step::Match);
-        program.first_bytes = program.find_first_bytes();
         Ok(program)
     }
 
-    fn find_first_bytes(&self) -> Option<ByteSet> {
-        let (mut bytes, mut is_seen) = (ByteSet::default(), vec![false; self.steps.len()]);
+    /// The bytes that the steps from `start` on can begin with. `None` if they may take none.
+    fn first_bytes_from(&self, start: usize) -> Option<ByteSet> {
+        let steps = &self.steps[start..];
+        let (mut bytes, mut is_seen) = (ByteSet::default(), vec![false; steps.len()]);
         let mut pending = vec![0];
         while let Some(at) = pending.pop() {
-            if std::mem::replace(&mut is_seen[at], true) {
+            if std::mem::replace(is_seen.get_mut(at)?, true) {
                 continue;
             }
             let ahead = |distance| at.wrapping_add_signed(distance);
-            match self.steps[at] {
+            match steps[at] {
                 Step::Byte(byte) => bytes.insert(byte),
                 Step::Set(index) => bytes.add(self.sets[index as usize].first_bytes()),
                 Step::Anchor(_) | Step::Save(_) => pending.push(at + 1),
@@ -279,6 +284,9 @@ impl Compiler<'_> {
         }
         let length = |compiler: &Self| (compiler.program.steps.len() - start) as isize;
         if may_recur {
+            let is_group = matches!(self.program.steps.get(start), Some(Step::Save(_)));
+            self.program.repeats_empty_group |=
+                is_group && self.program.first_bytes_from(start).is_none();
             let again = self.fork(-length(self), 1);
             self.program.steps.push(again);
         }

@@ -65,6 +65,11 @@ impl<'a> Search<'a> {
         (number <= self.program.groups).then(|| text.unwrap_or_default())
     }
 
+    /// Whether GNU m4 may find another text for a group, where 0 is the whole match.
+    pub fn is_doubtful(&self, number: usize) -> bool {
+        self.program.repeats_empty_group && (number > 0 || self.program.has_back_references)
+    }
+
     /// The first match at or after `from`.
     pub fn find(
         &mut self,
