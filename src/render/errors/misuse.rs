@@ -2,11 +2,13 @@
 
 use memchr::memmem;
 
-use super::code::{Code, Fault};
+use super::code::{Code, Fault, step};
 use super::scope::{Scope, path_from};
 use super::{idioms, nil};
 use crate::lua::Value;
 use crate::text::lua_lexer::Token;
+use crate::text::source::skip;
+use crate::text::words::is_ascii_word;
 
 /// The search takes quadratic time, and nobody types a longer line by hand.
 const MOST_TOKENS: usize = 1000;
@@ -22,7 +24,7 @@ pub(super) fn find(code: &Code, scope: &Scope, message: &str) -> Option<Fault> {
         let mut tokens = code.line.clone();
         tokens.find_map(|at| rules.iter().find_map(|rule| rule(code, scope, at, message)))
     };
-    by(&[filter, comment, position_for_item])
+    by(&[longer_key, filter, comment, position_for_item])
         .or_else(|| nil::find(code, scope, message))
         .or_else(|| by(&[bare_loop, text_operator, method_with_dot, uncalled_macro]))
 }
@@ -33,6 +35,38 @@ fn names(message: &str, name: &str) -> bool {
         .skip(1)
         .step_by(2)
         .any(|quoted| quoted == name)
+}
+
+/// `data.max-size`, where the table has a key that goes on after what Lua has taken for it.
+fn longer_key(code: &Code, scope: &Scope, at: usize, message: &str) -> Option<Fault> {
+    let (name, sign) = (code.span(at..at + 1), code.at(at + 1));
+    if !(code.is_name(at) && matches!(sign, "-" | "." | "/") && message.starts_with("attempt to")) {
+        return None;
+    }
+    let (owner, table) = match code.before(at) {
+        "." => match scope.value(code, code.operand_before(at - 1))? {
+            Value::Table(table) => (code.show(code.operand_before(at - 1)), table),
+            _ => return None,
+        },
+        _ => ("data".to_owned(), scope.global_table("data")?),
+    };
+    let rest = &code.text[name.start..];
+    let is_there = |key: &String| {
+        key.len() > name.len()
+            && rest.starts_with(key.as_bytes())
+            && skip(rest, key.len(), is_ascii_word) == key.len()
+    };
+    let key = scope
+        .keys(&table)
+        .into_iter()
+        .filter(is_there)
+        .max_by_key(String::len)?;
+    let tokens = at..code.index_at(name.start + key.len());
+    let message = format!("Lua takes the `{sign}` in the key `{key}` for an operator");
+    Some(
+        code.fault(tokens, message)
+            .write(format!("{owner}{}", step(&key))),
+    )
 }
 
 fn filter(code: &Code, scope: &Scope, at: usize, message: &str) -> Option<Fault> {

@@ -5,8 +5,6 @@ use super::idioms;
 use super::scope::{Missing, Scope};
 use crate::error::closest;
 use crate::lua::{IntoLua, Table, Value};
-use crate::text::source::skip;
-use crate::text::words::is_ascii_word;
 
 /// How many of a table's keys a note lists.
 const MOST_KEYS_SHOWN: usize = 8;
@@ -153,13 +151,11 @@ pub(super) fn explain(code: &Code, scope: &Scope, missing: &Missing, usage: Use)
         true => "it".to_owned(),
         false => format!("`{}`", code.show(known.clone())),
     };
-    let mut fault = code.fault(
-        known,
-        format!("cannot {}: {culprit} is nil", usage.action(&shown)),
-    );
-    if let Some(fault) = longer_key(code, scope, missing) {
-        return fault;
-    }
+    let action = match code.at(path.end) {
+        "=" => format!("set `{shown}`"),
+        _ => usage.action(&shown),
+    };
+    let mut fault = code.fault(known, format!("cannot {action}: {culprit} is nil"));
     if let Some(fix) =
         wrong_key(code, scope, missing).or_else(|| foreign_name(code, scope, missing))
     {
@@ -203,32 +199,6 @@ impl<'s> Missing<'s> {
             _ => None,
         }
     }
-}
-
-/// `data.max-size`, where the table has a key that goes on after what Lua has taken for it.
-fn longer_key(code: &Code, scope: &Scope, missing: &Missing) -> Option<Fault> {
-    let (owner, keys) = match missing.is_variable() {
-        true => ("data".to_owned(), scope.keys(&scope.global_table("data")?)),
-        false => (missing.owner_code(code), scope.keys(missing.table()?)),
-    };
-    let name = code.span(missing.step.end - 1..missing.step.end);
-    let rest = &code.text[name.start..];
-    let is_there = |key: &&String| {
-        key.len() > name.len()
-            && rest.starts_with(key.as_bytes())
-            && skip(rest, key.len(), is_ascii_word) == key.len()
-    };
-    let key = keys.iter().filter(is_there).max_by_key(|key| key.len())?;
-    let sign = char::from(rest[name.len()]);
-    let message = format!("Lua takes the `{sign}` in the key `{key}` for an operator");
-    let span = name.start..name.start + key.len();
-    Some(
-        Fault {
-            span,
-            ..code.fault(0..0, message)
-        }
-        .write(format!("{owner}{}", step(key))),
-    )
 }
 
 /// A position that is counted as in other languages, or a key of the wrong type.
