@@ -10,7 +10,8 @@ use crate::text::lua_lexer::{Token, is_keyword};
 /// How many tokens before the one that Lua stopped at may be the cause.
 const REACH: usize = 60;
 
-const RULES: [fn(&Code, usize) -> Option<Fault>; 8] = [
+const RULES: [fn(&Code, usize) -> Option<Fault>; 9] = [
+    statement,
     comment,
     key,
     operator,
@@ -26,13 +27,26 @@ pub(super) fn find(code: &Code, scope: &Scope, stop: usize, message: &str) -> Op
     let nearby = || (stop.saturating_sub(REACH)..=stop).rev();
     let by_rule = |at| RULES.iter().find_map(|rule| rule(code, at));
     // A comment holds anything, so it goes first.
-    (nearby().filter_map(|at| comment(code, at)).last())
+    (nearby().rev().find_map(|at| comment(code, at)))
         .or_else(|| nearby().find_map(by_rule))
         .or_else(|| {
             let bar = stop.checked_sub(2).filter(|&bar| code.at(bar) == "|")?;
             idioms::filter(code, scope, bar)
         })
         .or_else(|| unfinished_header(code, stop, message))
+}
+
+/// Go's templates have one marker for both.
+fn statement(code: &Code, at: usize) -> Option<Fault> {
+    let word = code.at(at);
+    let is_statement = matches!(word, "if" | "elseif" | "else" | "for" | "end" | "local");
+    (code.is_expression && at == 0 && is_statement).then(|| {
+        code.fault(
+            0..1,
+            format!("a value is wanted here, and `{word}` belongs to a statement"),
+        )
+        .hint("statements go in code bits")
+    })
 }
 
 fn comment(code: &Code, at: usize) -> Option<Fault> {
@@ -218,6 +232,9 @@ fn keyword(code: &Code, at: usize) -> Option<Fault> {
         "ifdef" if is_named => format!("write `if macro(\"{next}\") then`"),
         "ifndef" if is_named => format!("write `if not macro(\"{next}\") then`"),
         "foreach" | "range" => "write `for item in each(list) do`".to_owned(),
+        "raw" | "endraw" if next.is_empty() => {
+            "to write a marker as text, print it as a string".to_owned()
+        }
         "continue" => {
             "put the rest of the loop in an `if`, or `goto` a label at its end".to_owned()
         }
@@ -235,14 +252,20 @@ fn brackets(code: &Code, at: usize) -> Option<Fault> {
         let items = code.show(code.inside(at));
         return Some(fault("a list stands in braces in Lua").write(format!("{{{items}}}")));
     }
-    if code.at(at) != ":" {
-        return None;
-    }
     let is_method =
         code.gap(at + 1).is_empty() && code.is_name(at + 1) && code.starts_arguments(at + 2);
     let before = code.before(at);
-    let is_literal = code.is(at.wrapping_sub(1), Token::String);
+    let is_literal = code.is(at.wrapping_sub(1), Token::String) && !code.follows_value(at - 1);
+    if code.at(at) != ":" && !(code.at(at) == "." && is_method) {
+        return None;
+    }
     if is_method {
+        if is_literal && code.at(at + 1) == "join" {
+            let list = code.show(code.inside(at + 2));
+            return Some(
+                fault("`join` is a function here").write(format!("join({list}, {before})")),
+            );
+        }
         let call = code.show(code.operand_from(at + 1));
         return is_literal.then(|| {
             fault("a string needs parentheses before a method").write(format!("({before}):{call}"))
@@ -305,6 +328,16 @@ fn word_operator(code: &Code, at: usize) -> Option<Fault> {
                 _ => "...",
             };
             Some(lacks(code, at..at + 1).write(format!("{left} {operator} {right}")))
+        }
+        "if" if (0..at)
+            .rev()
+            .take_while(|&at| !code.starts_line(at + 1) && code.at(at) != "do")
+            .any(|at| code.at(at) == "for") =>
+        {
+            Some(
+                code.fault(at..at + 1, "Lua's `for` has no condition")
+                    .hint("put the `if` inside the loop, or loop over `table.filter(list, test)`"),
+            )
         }
         "if" => {
             let next = rest
@@ -386,6 +419,9 @@ fn completed(code: &Code, tokens: Range<usize>, word: &str) -> String {
                 &code.show(source..tokens.end),
                 None,
             )
+        }
+        Some(source) if let Some(map) = code.show(source..tokens.end).strip_suffix(".items()") => {
+            idioms::loop_head(code, tokens.start + 1..source - 1, map, Some(false))
         }
         _ => format!("{} {word}", code.show(tokens)),
     }

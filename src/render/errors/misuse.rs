@@ -26,7 +26,15 @@ pub(super) fn find(code: &Code, scope: &Scope, message: &str) -> Option<Fault> {
     };
     by(&[longer_key, filter, comment, position_for_item])
         .or_else(|| nil::find(code, scope, message))
-        .or_else(|| by(&[bare_loop, text_operator, method_with_dot, uncalled_macro]))
+        .or_else(|| {
+            by(&[
+                bare_loop,
+                text_operator,
+                method_with_dot,
+                method_of_number,
+                uncalled_macro,
+            ])
+        })
 }
 
 fn names(message: &str, name: &str) -> bool {
@@ -213,6 +221,25 @@ fn text_operator(code: &Code, scope: &Scope, at: usize, message: &str) -> Option
 fn method_with_dot(code: &Code, scope: &Scope, at: usize, message: &str) -> Option<Fault> {
     (message.starts_with("bad argument") && names(message, code.at(at + 1)))
         .then(|| dot_after_text(code, scope, at))?
+}
+
+fn method_of_number(code: &Code, scope: &Scope, at: usize, message: &str) -> Option<Fault> {
+    if code.at(at) != ":" || !message.starts_with("attempt to index a number") {
+        return None;
+    }
+    let (owner, method) = (code.operand_before(at), code.at(at + 1));
+    let is_number = matches!(
+        scope.value(code, owner.clone())?,
+        Value::Integer(_) | Value::Number(_)
+    );
+    (is_number && scope.has_function("string", method)).then(|| {
+        let shown = code.show(owner.clone());
+        code.fault(
+            owner,
+            format!("`{shown}` is a number, which has no methods"),
+        )
+        .write(format!("tostring({shown}):{method}(...)"))
+    })
 }
 
 /// `text.split(",")`, if the dot at `at` is such a one. It does not pass `text`.

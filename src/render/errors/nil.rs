@@ -5,6 +5,7 @@ use super::idioms;
 use super::scope::{Missing, Scope};
 use crate::error::closest;
 use crate::lua::{IntoLua, Table, Value};
+use crate::text::lua_lexer::Token;
 
 /// How many of a table's keys a note lists.
 const MOST_KEYS_SHOWN: usize = 8;
@@ -297,6 +298,18 @@ fn foreign_name(code: &Code, scope: &Scope, missing: &Missing) -> Option<String>
     }
     if let Some(hint) = idioms::constant(name) {
         return Some(hint.to_owned());
+    }
+    if name == "f" && code.is(end, Token::String) {
+        return Some("Lua has no f-strings: write `(\"a %s\"):format(value)`".to_owned());
+    }
+    // Go's `toYaml .Values.a` is a path to Lua.
+    if code.at(end) == "." && !code.gap(end).is_empty() {
+        let subject = code.show(end + 1..missing.path.end);
+        let subject = subject.strip_prefix("Values.").unwrap_or(&subject);
+        return Some(match name {
+            "range" => format!("write `for item in each({subject}) do` in a code bit"),
+            _ => format!("write `{}`", idioms::call(scope, name, subject, "", true)?),
+        });
     }
     if name == "range" && is_called {
         return Some(

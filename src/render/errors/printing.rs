@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use memchr::memmem;
+
 use super::code::{Code, Fault};
 use super::nil::{self, Use};
 use super::scope::{Scope, path_from};
@@ -60,6 +62,14 @@ pub(crate) fn unprintable(
         .hint(match value {
             Value::Nil => NIL_HINT.replace("`x ", &format!("`{expression} ")),
             Value::Function(_) => "to print what it returns, call it".to_owned(),
+            _ if memmem::find(
+                document.source.slice((0..start).into()),
+                format!(", {expression} in each").as_bytes(),
+            )
+            .is_some() =>
+            {
+                "`each` gives the value first, and then a table with `index` and `key`".to_owned()
+            }
             _ => "print one of its fields, or use `join` or `to_json`".to_owned(),
         }),
     };

@@ -1,5 +1,6 @@
 //! Markdown pages, their front matter and their dates.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashSet;
@@ -12,12 +13,12 @@ use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd, html};
 use super::cases::slug_of;
 use crate::data::{self, Format};
 use crate::lua::{Lua, Table, Text, Value, natives, runtime_error};
-use crate::render::Context;
 use crate::render::includes::find;
+use crate::render::{Context, errors};
 use crate::stdlib::Library;
 use crate::text::encoding;
-use crate::text::source::{Source, line_end};
-use crate::{Error, ErrorKind, Result};
+use crate::text::source::{Source, expect_line_feeds, line_end};
+use crate::{Error, ErrorKind, Location, Result};
 
 pub(in crate::stdlib) const LIBRARY: Library =
     &[("_G", natives![format_date, from_markdown, load_page])];
@@ -33,8 +34,28 @@ fn load_page<'s>(cx: Context<'s>, name: Text) -> Result<Table<'s>> {
     let page = cx.lua.table_with_room(0, 3)?;
     page.raw_set("file", &*name)?;
     page.raw_set("meta", &meta)?;
-    page.raw_set("body", &source.text()[body..])?;
+    let place = |at: usize| Some(source.location(body + at..body + at + 1));
+    page.raw_set("body", &*decoded(cx, &source.text()[body..], place))?;
     Ok(page)
+}
+
+/// `text` as UTF-8. If it has to be guessed at, a warning has the `place` of the first odd byte.
+fn decoded<'t>(
+    cx: Context,
+    text: &'t [u8],
+    place: impl Fn(usize) -> Option<Location>,
+) -> Cow<'t, str> {
+    str::from_utf8(text).map(Cow::from).unwrap_or_else(|fault| {
+        let warning = Error::new(
+            ErrorKind::Data,
+            "this page is not UTF-8, so it is read as Windows-1252",
+        );
+        let warning = place(fault.valid_up_to())
+            .into_iter()
+            .fold(warning, Error::located);
+        cx.warnings.tell(warning.hint("save it as UTF-8"));
+        encoding::guess(text)
+    })
 }
 
 /// The map between two lines of `---` or `+++` at the start of a page, and the offset after them.
@@ -45,6 +66,9 @@ fn front_matter(lua: &Lua, source: &Source) -> Result<(data::Value, usize)> {
         (text[start..end.start].trim_ascii_end(), start..end.end)
     };
     let (fence, first) = line_at(0);
+    if fence.starts_with(b"---") || fence.starts_with(b"+++") {
+        expect_line_feeds(text, first.clone())?;
+    }
     let format = match fence {
         b"---" => Format::Yaml,
         b"+++" => Format::Toml,
@@ -73,9 +97,12 @@ fn front_matter(lua: &Lua, source: &Source) -> Result<(data::Value, usize)> {
 }
 
 /// `from_markdown("# Hi")` is the raw value `<h1 id="hi">Hi</h1>` and a line end.
-fn from_markdown<'s>(lua: &'s Lua, text: Text) -> Result<Value<'s>> {
+fn from_markdown<'s>(cx: Context<'s>, text: Text) -> Result<Value<'s>> {
+    let lua = cx.lua;
     lua.reserve(MARKDOWN_GROWTH.saturating_mul(text.len()))?;
-    let text = encoding::guess(&text);
+    let place =
+        |_| errors::current_origin(cx).map(|call| call.source.location(call.offset..call.offset));
+    let text = decoded(cx, &text, place);
     let options = Options::ENABLE_TABLES
         | Options::ENABLE_FOOTNOTES
         | Options::ENABLE_STRIKETHROUGH
