@@ -295,12 +295,12 @@ impl Reader<'_> {
             Value::Integer(number) => data::Value::Integer(*number),
             Value::Number(number) => data::Value::Float(*number),
             Value::Table(table) if !value.is_raw() => self.table(table, depth + 1)?,
-            other => self.text(other)?.as_str().into(),
+            other => self.text(other)?,
         })
     }
 
-    fn text(&self, value: &Value) -> Result<String> {
-        let text = value.with_text(self.lua, |text, _| encoding::guess(text).into_owned())?;
+    fn text<T: for<'a> From<&'a str>>(&self, value: &Value) -> Result<T> {
+        let text = value.with_text(self.lua, |text, _| T::from(&encoding::guess(text)))?;
         text.ok_or_else(|| runtime_error(format!("{} is not data", value.described())))
     }
 
@@ -324,15 +324,14 @@ impl Reader<'_> {
                 (1..=keys.listed).map(|position| self.read(&table.raw_item(position)?, depth));
             return Ok(data::Value::List(items.collect::<Result<_>>()?));
         }
-        let entry = |key: Result<Value>| {
+        let mut entries = Vec::with_capacity((keys.listed + keys.others.raw_len()) as usize);
+        for key in keys.iter() {
             let key = key?;
-            Ok((
-                self.text(&key)?.into(),
+            entries.push((
+                self.text(&key)?,
                 self.read(&table.value_or_null(&key)?, depth)?,
-            ))
-        };
-        Ok(data::Value::Map(
-            keys.iter().map(entry).collect::<Result<_>>()?,
-        ))
+            ));
+        }
+        Ok(data::Value::Map(entries.into_iter().collect()))
     }
 }

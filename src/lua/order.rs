@@ -174,79 +174,68 @@ impl<'s> Table<'s> {
 
     /// All keys, with those whose value is null in the data.
     pub fn keys(&self) -> Result<Keys<'s>> {
-        let lua = self.lua();
-        let mut order = None;
-        if self.metatable()?.is_some() {
-            self.fill()?;
-            if self.has_key_order()? {
-                order = self.metatable()?;
-            }
-        }
+        let order = match self.key_order()? {
+            Some(others) if self.has_just(&others)? => return Ok(Keys { listed: 0, others }),
+            order => order,
+        };
         let listed = self
             .raw_items()
             .try_fold(0, |count, item| item.map(|_| count + 1))?;
-        let (others, in_file) = match order {
-            Some(order) if self.has_just_the_keys_of(&order, listed)? => {
-                let others = order;
+        let lua = self.lua();
+        let unsorted = lua.table()?;
+        self.copy_keys(listed, &unsorted)?;
+        let count = unsorted.raw_len();
+        if order.is_none() && count < 2 {
+            let others = unsorted;
+            return Ok(Keys { listed, others });
+        }
+        let (others, mut in_file) = (lua.table_with_room(count as usize, 0)?, None);
+        if let Some(order) = order {
+            let mut held = 0;
+            for key in order.raw_items() {
+                let key = key?;
+                if matches!(key, Value::Integer(position) if (1..=listed).contains(&position)) {
+                    continue;
+                }
+                let is_held = !self.raw_get(&key)?.is_nil();
+                if is_held || self.is_null_at(&key)? {
+                    others.push(&key)?;
+                }
+                held += i64::from(is_held);
+            }
+            if held == count {
                 return Ok(Keys { listed, others });
             }
-            Some(order) => {
-                let (others, in_file) = (lua.table()?, lua.table()?);
-                for key in order.raw_items() {
-                    let key = key?;
-                    if !self.value_or_null(&key)?.is_nil() {
-                        others.push(&key)?;
-                        in_file.raw_set(&key, true)?;
-                    }
-                }
-                (Some(others), Some(in_file))
-            }
-            None => (None, None),
-        };
-        let (unsorted, mut ranks, mut count) = (lua.table()?, Ranks::default(), 0);
-        self.for_each(|key, _| {
-            let is_placed = match (key, &in_file) {
-                (Value::Integer(position), _) => (1..=listed).contains(position),
-                (_, Some(in_file)) => in_file.raw_get(key)?.is_true(),
-                _ => false,
-            };
-            if !is_placed {
-                count += 1;
-                unsorted.set_item(count, key)?;
-                ranks.add(key, count);
+            let set = in_file.insert(lua.table()?);
+            order
+                .raw_items()
+                .try_for_each(|key| set.raw_set(key?, true))?;
+        }
+        let mut ranks = Ranks::default();
+        for (position, key) in (1..).zip(unsorted.raw_items()) {
+            let key = key?;
+            if !matches!(&in_file, Some(set) if set.raw_get(&key)?.is_true()) {
+                ranks.add(&key, position);
                 lua.reserve(ranks.size())?;
             }
-            Ok(())
-        })?;
-        let others = match others {
-            Some(others) => others,
-            None if count < 2 => {
-                let others = unsorted;
-                return Ok(Keys { listed, others });
-            }
-            None => lua.table_with_room(count as usize, 0)?,
-        };
+        }
         for (position, before) in (others.raw_len() + 1..).zip(ranks.sorted_positions()) {
             others.set_item(position, unsorted.raw_item(before)?)?;
         }
         Ok(Keys { listed, others })
     }
 
-    /// Whether no key has been added or removed, apart from the `listed` ones.
-    fn has_just_the_keys_of(&self, order: &Table, listed: i64) -> Result<bool> {
-        let mut held = listed;
-        for key in order.raw_items() {
-            let key = key?;
-            if !self.raw_get(&key)?.is_nil() {
-                held += 1;
-            } else if !self.is_null_at(&key)? {
-                return Ok(false);
+    /// Its [`Lua::key_order`], if it has one once it is complete.
+    #[inline]
+    fn key_order(&self) -> Result<Option<Table<'s>>> {
+        match self.metatable()? {
+            Some(order) if self.has_key_order()? => Ok(Some(order)),
+            Some(_) => {
+                self.fill()?;
+                let is_ordered = self.has_key_order()?;
+                Ok(self.metatable()?.filter(|_| is_ordered))
             }
+            None => Ok(None),
         }
-        self.for_each(|_, _| {
-            held -= 1;
-            Ok(())
-        })?;
-        Ok(held == 0)
     }
 }

@@ -10,7 +10,8 @@ const LONGEST_PLAIN_KEY: usize = 1000;
 
 /// A list or a map as lines, each with its line end. Any other value is one line, without.
 pub(crate) fn to_yaml(value: &Value) -> String {
-    let mut writer = Writer::default();
+    let out = String::with_capacity(256);
+    let mut writer = Writer { out };
     writer.node(value, Position::Top, 0);
     if has_entries(value) {
         writer.out.push('\n');
@@ -27,7 +28,6 @@ enum Position {
     AfterKey,
 }
 
-#[derive(Default)]
 struct Writer {
     out: String,
 }
@@ -93,7 +93,7 @@ impl Writer {
         match value {
             Value::Null => self.out += "null",
             Value::Bool(switch) => _ = write!(self.out, "{switch}"),
-            Value::Integer(number) => _ = write!(self.out, "{number}"),
+            Value::Integer(number) => self.out += itoa::Buffer::new().format(*number),
             Value::Float(number) => self.float(*number),
             Value::String(text) if depth > 0 && suits_a_block(text) => self.block(text, depth),
             Value::String(text) => self.string(text),
@@ -178,6 +178,14 @@ fn is_plain(text: &str) -> bool {
     const WORDS: [&str; 13] = [
         "", "~", "null", "true", "false", "yes", "no", "y", "n", "on", "off", "=", "<<",
     ];
+    let is_simple = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+    (text.bytes().all(is_simple) || has_no_marks(text))
+        && !WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+        && !may_be_a_number_or_date(text)
+}
+
+/// Whether nothing in `text` is YAML's own punctuation where it stands.
+fn has_no_marks(text: &str) -> bool {
     let starts_with_a_mark = text.starts_with(|first| "?:,[]{}#&*!|>'\"%@`".contains(first))
         || ["- ", "---", "..."]
             .iter()
@@ -187,13 +195,14 @@ fn is_plain(text: &str) -> bool {
         && text == text.trim()
         && text.chars().all(is_printable_in_yaml)
         && !(text.contains(": ") || text.contains(" #") || text.ends_with(':'))
-        && !WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
-        && !may_be_a_number_or_date(text)
 }
 
 /// True of more than any one parser retypes: `0755`, `1_000`, `12:30`, `1e3`, `2024-01-02`.
 fn may_be_a_number_or_date(text: &str) -> bool {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    if unsigned.starts_with(char::is_alphabetic) {
+        return false;
+    }
     let only = |rest: &[u8], letters: &[u8]| {
         let fits = |byte: &u8| byte.is_ascii_digit() || letters.contains(byte);
         rest.iter().all(fits)

@@ -1,4 +1,4 @@
-//! Filling a table with plain values, which go from Rust into their places and take no slot.
+//! Work on the plain values and the keys of a table, for which no value takes a slot.
 
 use mlua::ffi;
 
@@ -42,6 +42,59 @@ impl Table<'_> {
             match keys {
                 Some(_) => ffi::lua_rawset(thread, self.0.index),
                 None => ffi::lua_rawseti(thread, self.0.index, position),
+            }
+        });
+        lua.check_heap()
+    }
+
+    /// Whether its keys are the items of `keys`, which all differ, and no others.
+    pub fn has_just(&self, keys: &Table) -> Result<bool> {
+        let (lua, thread) = (self.lua(), self.lua().thread);
+        assert!(std::ptr::eq(keys.lua(), lua), "a value of another stack");
+        lua.make_headroom()?;
+        // SAFETY: there is room. Each key for `lua_next` comes from its last call, and all that is
+        // pushed is popped.
+        unsafe {
+            let (top, mut count) = (ffi::lua_gettop(thread), 0);
+            ffi::lua_pushnil(thread);
+            while ffi::lua_next(thread, self.0.index) != 0 {
+                count += 1;
+                let is_held = ffi::lua_rawgeti(thread, keys.0.index, count) != ffi::LUA_TNIL
+                    && ffi::lua_rawget(thread, self.0.index) != ffi::LUA_TNIL;
+                ffi::lua_settop(thread, top + i32::from(is_held));
+                if !is_held {
+                    return Ok(false);
+                }
+            }
+            Ok(count == keys.raw_len())
+        }
+    }
+
+    /// Makes the keys that are not from 1 to `listed` the items of `list`, in no set order.
+    pub fn copy_keys(&self, listed: i64, list: &Table) -> Result<()> {
+        let (lua, thread) = (self.lua(), self.lua().thread);
+        assert!(std::ptr::eq(list.lua(), lua), "a value of another stack");
+        assert!(
+            list.0.identity() != self.0.identity(),
+            "the table would change"
+        );
+        lua.make_headroom()?;
+        // SAFETY: there is room. Each key for `lua_next` comes from its last call, and none of
+        // this runs the collector, whose finalizers could change the table.
+        lua.granting(|| unsafe {
+            let mut count = 0;
+            ffi::lua_pushnil(thread);
+            while ffi::lua_next(thread, self.0.index) != 0 {
+                let is_listed = listed > 0
+                    && ffi::lua_isinteger(thread, -2) != 0
+                    && (1..=listed).contains(&ffi::lua_tointeger(thread, -2));
+                if is_listed {
+                    ffi::lua_settop(thread, -2);
+                } else {
+                    count += 1;
+                    ffi::lua_copy(thread, -2, -1);
+                    ffi::lua_rawseti(thread, list.0.index, count);
+                }
             }
         });
         lua.check_heap()
