@@ -26,32 +26,18 @@ struct State {
     changes: RefCell<HashMap<Vec<u8>, Option<Vec<u8>>>>,
 }
 
-impl State {
-    /// Brings `interpreter` up to date, does `work`, and puts it back.
-    fn work_with<T>(
-        &self,
-        mut interpreter: Box<Interpreter>,
-        work: impl FnOnce(&mut Interpreter) -> T,
-    ) -> T {
-        for (name, text) in self.changes.take() {
-            interpreter.set(&name, text.as_deref());
-        }
-        let outcome = work(&mut interpreter);
-        self.interpreter.set(Some(interpreter));
-        outcome
-    }
-}
-
 /// Runs the innermost document, which is in that style.
 pub(crate) fn run(cx: Context) -> Result<()> {
     let Some(document) = cx.frames.innermost() else {
         return Ok(());
     };
     let state = cx.lua.local::<State>();
-    let interpreter = state.interpreter.take().unwrap_or_default();
-    let outcome = state.work_with(interpreter, |interpreter| {
-        interpreter.run(&cx, Rc::clone(&document.source))
-    });
+    let mut interpreter = state.interpreter.take().unwrap_or_default();
+    for (name, text) in state.changes.take() {
+        interpreter.set(&name, text.as_deref());
+    }
+    let outcome = interpreter.run(&cx, Rc::clone(&document.source));
+    state.interpreter.set(Some(interpreter));
     outcome.map_err(|error| document.explain(error))
 }
 
@@ -73,7 +59,10 @@ fn change(cx: Context, name: &[u8], text: Option<Vec<u8>>) {
 /// Does `work` if there is an interpreter.
 fn with_interpreter<T>(cx: Context, work: impl FnOnce(&mut Interpreter) -> T) -> Option<T> {
     let state = cx.lua.local::<State>();
-    Some(state.work_with(state.interpreter.take()?, work))
+    let mut interpreter = state.interpreter.take()?;
+    let outcome = work(&mut interpreter);
+    state.interpreter.set(Some(interpreter));
+    Some(outcome)
 }
 
 /// A new output begins. The last one may have failed or exited.
