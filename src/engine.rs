@@ -19,6 +19,7 @@ use crate::render::{Context, DataLayers, Input, Runtime, errors, gnu_m4, variabl
 use crate::sandbox::{Budget, Dependencies, Limits};
 use crate::scan::Segment;
 use crate::stdlib::host_functions::HostFunction;
+use crate::stdlib::standard::ExpectsFinalizers;
 use crate::style::Style;
 use crate::text::paths;
 use crate::text::source::Source;
@@ -305,9 +306,15 @@ impl Engine {
         Ok(())
     }
 
-    /// Closes the Lua state, which runs its finalizers, and leaves the data's memory to the system.
-    pub(crate) fn end(self) {
+    /// Runs Lua's finalizers if there may be any, and leaves all other memory to the system.
+    pub(crate) fn end(mut self) {
+        // A file that was written to, or a command's pipe, has one too.
+        let has_finalizers = self
+            .enter(|cx| cx.lua.local::<ExpectsFinalizers>().0.get() || cx.access.is_volatile.get());
         std::mem::forget(self.data);
+        if !has_finalizers {
+            std::mem::forget(self.state);
+        }
     }
 
     pub(crate) fn enter<T>(&mut self, work: impl FnOnce(Context) -> T) -> T {
@@ -325,7 +332,7 @@ impl Engine {
             run::within_limits(cx, out, || {
                 if let Some(update) = &update {
                     stdlib::data::publish(cx, update)?;
-                    variables::note_new_data(cx)?;
+                    variables::note_new_data(cx, update.is_shared)?;
                 }
                 work(cx)
             })

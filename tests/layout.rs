@@ -84,7 +84,7 @@ fn each_part_imports_only_from_those_before_it() {
         .unwrap()
         .1;
     let mut exported = BTreeMap::new();
-    for found in Regex::new(r"pub use (\w+)::([^;]*);")
+    for found in Regex::new(r"pub use (\w+)::(?:\w+::)*([^;]*);")
         .unwrap()
         .captures_iter(root)
     {

@@ -189,3 +189,43 @@ fn watching_runs_only_what_a_change_affects() {
     ];
     assert_eq!(log, expected.map(|(runs, text)| (runs, text.to_owned())));
 }
+
+#[test]
+fn a_function_takes_a_map_whose_null_keys_it_has_no_room_for() {
+    let mut engine = Engine::new().unwrap();
+    let count = |(map,): (std::collections::BTreeMap<String, u8>,)| Ok::<_, String>(map.len());
+    engine.add_function("count", count).unwrap();
+    assert_eq!(
+        engine
+            .render_str("!<count(from_yaml('{a: 1, b: null}'))>!")
+            .unwrap(),
+        "1"
+    );
+}
+
+#[test]
+fn warnings_go_to_the_listener() {
+    let (mut engine, seen) = (Engine::new().unwrap(), Arc::new(Mutex::new(Vec::new())));
+    let log = Arc::clone(&seen);
+    engine.on_warning(move |warning| log.lock().unwrap().push(warning.to_string()));
+    engine.define("FAST", "1").unwrap();
+    assert_eq!(engine.render_str("!<FAST == nil>!").unwrap(), "true");
+    assert_eq!(
+        *seen.lock().unwrap(),
+        ["<STRING>:1:3: `FAST` is a macro, not a variable, so it is nil here"]
+    );
+}
+
+#[test]
+fn one_engine_renders_a_template_with_functions_without_end() {
+    let mut limits = iperl::Limits::safe();
+    limits.max_memory = Some(1 << 20);
+    let mut engine = Engine::with_limits(limits).unwrap();
+    let template = format!(
+        "!{{ function f() return 1 end }}!!<f()>!{}",
+        " ".repeat(8000)
+    );
+    for _ in 0..600 {
+        assert_eq!(engine.render_str(&template).unwrap().trim(), "1");
+    }
+}

@@ -20,6 +20,16 @@ fn templates(sources: &[(&str, &str)]) -> Templates {
 fn the_style_follows_the_name_or_is_set_for_all() {
     let mut set = templates(&[("a.html", "&<x>;"), ("a.txt", "!<x>!")]);
     let context = json!({"x": "<"});
+    let warnings = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&warnings);
+    set.on_warning(move |warning| log.lock().unwrap().push(format!("{warning:#}")));
+    set.add("bang.html", "!<x>!").unwrap();
+    assert_eq!(set.render("bang.html", &context).unwrap(), "!<x>!");
+    let warnings = warnings.lock().unwrap().concat();
+    assert!(
+        warnings.contains("bang.html:1:1") && !warnings.contains("`-"),
+        "{warnings}"
+    );
     assert_eq!(set.render("a.html", &context).unwrap(), "&lt;");
     assert_eq!(set.render("a.txt", &context).unwrap(), "<");
     set.set_style("etlua").unwrap();
@@ -253,6 +263,22 @@ fn limits_hold_for_each_render() {
             "caught.txt",
             "\n!{ for _ in function() return coroutine.wrap(pcall)(load('while 1 do end')) or 1 end do end }!",
         ),
+        (
+            "shadow.txt",
+            "\n!{ local ___turns, __iperl = 1 / 0, {} for _ = 1, 1 / 0 do ___turns = 1 / 0 end }!",
+        ),
+        (
+            "sealed.txt",
+            "\n!{ __iperl.check_time = os.time include_string('\\n!{ repeat until false }!') }!",
+        ),
+        (
+            "macro.txt",
+            "!{ define('M', '$1') __iperl = nil _G.__iperl = {check_time = os.time} }!\nM((function() while 1 do end end)())",
+        ),
+        (
+            "tree.txt",
+            "\n!{ local n = ... or 0 if n < 90 then include('tree.txt', {args = {n + 1}}) include('tree.txt', {args = {n + 1}}) end }!",
+        ),
         ("grow.txt", "!<#('x'):rep(size)>!"),
     ]);
     let mut limits = Limits::safe();
@@ -264,6 +290,10 @@ fn limits_hold_for_each_render() {
         "calls.txt",
         "loaded.txt",
         "caught.txt",
+        "shadow.txt",
+        "sealed.txt",
+        "macro.txt",
+        "tree.txt",
     ] {
         let error = set.render(name, &()).unwrap_err();
         assert_eq!(

@@ -11,11 +11,16 @@ fn bang(limits: Limits) -> Engine {
     engine
 }
 
-/// Without a memory limit, small blocks lie in a pool, where valgrind cannot tell them apart.
+/// Small blocks lie in a pool, where valgrind cannot tell them apart. Under a limit, that can be used up.
 fn render(document: &str) -> iperl::Result<String> {
     let mut limited = Limits::default();
     limited.max_memory = Some(1 << 30);
-    let text = bang(limited).render_str(document)?;
+    let mut engine = bang(limited);
+    engine.eval(
+        "ballast = {} for i = 1, 6000 do ballast[i] = {} end",
+        io::sink(),
+    )?;
+    let text = engine.render_str(document)?;
     assert_eq!(text, bang(Limits::default()).render_str(document)?);
     Ok(text)
 }

@@ -15,6 +15,10 @@ pub(super) trait Visitor {
     fn global(&mut self, name: Range<usize>, member: Option<&[u8]>);
     /// `outer` are the locals around the function, outermost first.
     fn function(&mut self, function: &Function, outer: &[&[u8]]);
+    /// An operand of `..` is a variable, a field or a call.
+    fn joined(&mut self, operand: Range<usize>, is_local: bool);
+    /// A statement may be added at this offset, and all that repeats passes one each time.
+    fn turn(&mut self, at: usize);
     /// The value of a lone `<const>` local starts at this offset.
     fn constant(&mut self, value: usize);
 }
@@ -34,6 +38,7 @@ pub(super) fn walk(code: &[u8], visitor: &mut impl Visitor) -> bool {
         token: None,
         span: 0..0,
         locals: Vec::new(),
+        last_end: 0,
         has_text: false,
         depth: 0,
         visitor,
@@ -49,6 +54,8 @@ struct Reader<'a, V> {
     token: Option<Token>,
     span: Range<usize>,
     locals: Vec<&'a [u8]>,
+    /// Where the token before the current one ends.
+    last_end: usize,
     has_text: bool,
     depth: usize,
     visitor: &'a mut V,
@@ -58,6 +65,7 @@ impl<'a, V: Visitor> Reader<'a, V> {
     /// Goes to the next token. The lexer gives operators byte by byte, so they are joined here.
     fn advance(&mut self) {
         let end = self.code.len();
+        self.last_end = self.span.end;
         (self.token, self.span) = self
             .rest
             .next()
@@ -141,6 +149,11 @@ impl<'a, V: Visitor> Reader<'a, V> {
         self.expect(b"end")
     }
 
+    fn loop_body(&mut self) -> Option<()> {
+        self.visitor.turn(self.span.end);
+        self.do_block()
+    }
+
     fn statement(&mut self) -> Option<()> {
         let first = self.text();
         if first == b"do" {
@@ -153,9 +166,13 @@ impl<'a, V: Visitor> Reader<'a, V> {
         match first {
             b";" | b"break" => Some(()),
             b"::" => self.name().and_then(|_| self.expect(b"::")),
-            b"goto" => self.name().map(drop),
-            b"while" => self.expression().and_then(|()| self.do_block()),
+            b"goto" => {
+                self.visitor.turn(self.last_end - first.len());
+                self.name().map(drop)
+            }
+            b"while" => self.expression().and_then(|()| self.loop_body()),
             b"repeat" => self.scoped(|this| {
+                this.visitor.turn(this.last_end);
                 this.statements()?;
                 this.expect(b"until")?;
                 this.expression()
@@ -191,7 +208,7 @@ impl<'a, V: Visitor> Reader<'a, V> {
         self.expect(b"=").or_else(|| self.expect(b"in"))?;
         self.expressions()?;
         self.locals.extend(names);
-        self.do_block()
+        self.loop_body()
     }
 
     fn named_function(&mut self) -> Option<()> {
@@ -243,6 +260,7 @@ impl<'a, V: Visitor> Reader<'a, V> {
                 }
             }
             let start = this.span.end;
+            this.visitor.turn(start);
             this.advance();
             this.statements().map(|()| start)
         })?;
@@ -274,22 +292,41 @@ impl<'a, V: Visitor> Reader<'a, V> {
         Some(())
     }
 
-    /// Which operator binds closer makes no difference here.
     fn expression(&mut self) -> Option<()> {
+        let binds_closer = |operator: &[u8]| {
+            matches!(
+                operator,
+                b"+" | b"-" | b"*" | b"/" | b"//" | b"%" | b"^" | b"not"
+            )
+        };
+        let mut before: &[u8] = b"";
         loop {
             while matches!(self.text(), b"not" | b"-" | b"#" | b"~") {
+                // Each of these binds as closely.
+                before = b"not";
                 self.advance();
             }
+            let (start, first) = (self.span.start, self.text());
+            let is_variable =
+                first == b"(" || (self.token == Some(Token::Word) && !is_keyword(first));
             self.nested(Self::operand)?;
+            let after = self.text();
+            if is_variable
+                && (before == b".." || after == b"..")
+                && !binds_closer(before)
+                && !binds_closer(after)
+            {
+                self.visitor
+                    .joined(start..self.last_end, self.locals.contains(&first));
+            }
             let is_operator = match self.token {
-                Some(Token::Symbol(symbol)) => {
-                    b"+-*/%^&|~<>".contains(&symbol) && self.text() != b"::"
-                }
-                _ => matches!(self.text(), b"and" | b"or"),
+                Some(Token::Symbol(symbol)) => b"+-*/%^&|~<>".contains(&symbol) && after != b"::",
+                _ => matches!(after, b"and" | b"or"),
             };
             if !is_operator {
                 return Some(());
             }
+            before = after;
             self.advance();
         }
     }

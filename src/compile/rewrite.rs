@@ -7,72 +7,143 @@ use memchr::memmem;
 
 use super::compiler::PROLOGUE;
 use super::names::{Function, Visitor, walk};
+use crate::text::source::skip_back;
+use crate::text::words::is_ascii_word;
 
 /// How many of the locals around a function its text can see. Lua allows 255 upvalues.
 const MOST_CAPTURED: usize = 120;
+const TURNS_PER_CHECK: usize = 256;
+
+/// The functions through which a document can come by data of its own.
+const LOADERS: [&[u8]; 5] = [
+    b"load_data",
+    b"load_page",
+    b"from_json",
+    b"from_toml",
+    b"from_yaml",
+];
+
+/// What Lua has to be compiled for. It then also suits a run that needs less.
+#[derive(Default)]
+pub(crate) struct Needs {
+    /// The names that both the data and the library have.
+    pub shadowed: Vec<Vec<u8>>,
+    /// Whether a float may have more digits than Lua's `..` would keep.
+    pub has_long_floats: bool,
+    /// Whether the code has to look at the clock by itself. Lua's hook for that slows every instruction.
+    pub checks_time: bool,
+}
 
 /// A document's Lua, in which
 ///
-/// - the names in `shadowed`, which data has as well as the library, mean the data as values;
+/// - a name that data has as well as the library means the data as a value;
+/// - `..` keeps all the digits of a float from data;
+/// - loops and functions look at the clock, if they have to;
 /// - each function refers to `__p`, which keeps the document for as long as the function lives;
 /// - a function that holds text refers to the locals around it, and a constant is a real variable,
 ///   so that the arguments of a macro can find them.
 ///
 /// Also tells whether the Lua may have a function.
-pub(crate) fn document<'a>(code: &'a [u8], shadowed: &[Vec<u8>]) -> (Cow<'a, [u8]>, bool) {
-    let mentions = |word: &[u8]| memmem::find(code, word).is_some();
-    if !(mentions(b"function") || mentions(b"const") || shadowed.iter().any(|name| mentions(name)))
-    {
-        return (code.into(), false);
-    }
-    let mut additions = Additions::new(code, shadowed, true);
-    let is_valid = walk(code, &mut additions);
-    let has_functions = additions.has_functions;
-    if is_valid {
-        (additions.applied(), has_functions)
-    } else {
-        (code.into(), true)
+pub(crate) fn document<'a>(code: &'a [u8], needs: &Needs) -> (Cow<'a, [u8]>, bool) {
+    let additions = Additions::new(code, needs, true);
+    match mentions(code, b"function") || mentions(code, b"const") || additions.are_needed() {
+        true => additions.made(),
+        false => (code.into(), false),
     }
 }
 
-/// Lua that is no document's, in which the names in `shadowed` mean the data as values.
-pub(crate) fn expression<'a>(code: &'a [u8], shadowed: &[Vec<u8>]) -> Cow<'a, [u8]> {
-    let mut additions = Additions::new(code, shadowed, false);
-    match !shadowed.is_empty() && walk(code, &mut additions) {
-        true => additions.applied(),
-        false => code.into(),
+/// Lua that is no document's, with the first three of those.
+pub(crate) fn expression<'a>(code: &'a [u8], needs: &Needs) -> Cow<'a, [u8]> {
+    let additions = Additions::new(code, needs, false);
+    if additions.are_needed() {
+        additions.made().0
+    } else {
+        code.into()
     }
+}
+
+fn unused_name(code: &[u8]) -> String {
+    let longest = code
+        .split(|&byte| byte != b'_')
+        .map(<[u8]>::len)
+        .max()
+        .unwrap_or(0);
+    "_".repeat(longest.max(2) + 1) + "turns"
+}
+
+fn mentions(code: &[u8], word: &[u8]) -> bool {
+    memmem::find(code, word).is_some()
 }
 
 struct Additions<'a, 's> {
     code: &'a [u8],
     shadowed: &'s [Vec<u8>],
+    keeps_digits: bool,
+    /// The local that counts turns. The code does not have this name, so it cannot interfere.
+    counter: Option<String>,
     is_document: bool,
     has_functions: bool,
-    /// Each with its offset, and whether it yields to others at that offset.
-    texts: Vec<(usize, bool, Vec<u8>)>,
+    has_turns: bool,
+    texts: Vec<(usize, Order, Vec<u8>)>,
+}
+
+/// The order of the additions at one offset.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    DeclaresCounter,
+    OpensBody,
+    CountsTurn,
+    OpensConstant,
+    OpensOperand,
+    AroundName,
+    ClosesOperand,
+    ClosesBody,
 }
 
 impl<'a, 's> Additions<'a, 's> {
-    fn new(code: &'a [u8], shadowed: &'s [Vec<u8>], is_document: bool) -> Self {
+    fn new(code: &'a [u8], needs: &'s Needs, is_document: bool) -> Self {
+        let has_loader = || LOADERS.iter().any(|loader| mentions(code, loader));
         Self {
             code,
-            shadowed,
+            shadowed: &needs.shadowed,
+            keeps_digits: mentions(code, b"..") && (needs.has_long_floats || has_loader()),
+            counter: needs.checks_time.then(|| unused_name(code)),
             is_document,
             has_functions: false,
+            has_turns: false,
             texts: Vec::new(),
         }
     }
 
-    fn add(&mut self, at: usize, parts: &[&[u8]]) {
-        self.texts.push((at, true, parts.concat()));
+    fn are_needed(&self) -> bool {
+        self.counter.is_some()
+            || self.keeps_digits
+            || self.shadowed.iter().any(|name| mentions(self.code, name))
+    }
+
+    fn add(&mut self, at: usize, order: Order, parts: &[&[u8]]) {
+        self.texts.push((at, order, parts.concat()));
+    }
+
+    fn made(mut self) -> (Cow<'a, [u8]>, bool) {
+        if !walk(self.code, &mut self) {
+            // Lua will refuse it too. Where the time limit depends on that, this makes sure.
+            let code = if self.counter.is_some() {
+                [self.code, b"\n)"].concat().into()
+            } else {
+                self.code.into()
+            };
+            return (code, true);
+        }
+        let has_functions = self.has_functions;
+        (self.applied(), has_functions)
     }
 
     fn applied(mut self) -> Cow<'a, [u8]> {
         if self.texts.is_empty() {
             return self.code.into();
         }
-        self.texts.sort_by_key(|&(at, yields, _)| (at, yields));
+        self.texts.sort_by_key(|&(at, order, _)| (at, order));
         let (mut code, mut done) = (Vec::with_capacity(self.code.len()), 0);
         for (at, _, text) in self.texts {
             code.extend_from_slice(&self.code[done..at]);
@@ -95,8 +166,8 @@ impl Visitor for Additions<'_, '_> {
             Some(member) => &[b"__iperl.owner('", name, b"', '", member, b"', "],
             None => &[b"__iperl.value('", name, b"', "],
         };
-        self.add(span.start, call);
-        self.add(span.end, &[b")"]);
+        self.add(span.start, Order::AroundName, call);
+        self.add(span.end, Order::AroundName, &[b")"]);
     }
 
     fn function(&mut self, function: &Function, outer: &[&[u8]]) {
@@ -114,10 +185,10 @@ impl Visitor for Additions<'_, '_> {
         }
         // At the end, these come last among the upvalues, and only the parameters hide a name.
         captured.insert(0, b"__p");
-        self.texts
-            .push((function.body.start, false, b" do ".to_vec()));
+        self.add(function.body.start, Order::OpensBody, &[b" do "]);
         self.add(
             function.body.end,
+            Order::ClosesBody,
             &[
                 b" end do local _ = ",
                 &captured.join(&b" or "[..]),
@@ -126,9 +197,46 @@ impl Visitor for Additions<'_, '_> {
         );
     }
 
+    fn joined(&mut self, operand: Range<usize>, is_local: bool) {
+        if !self.keeps_digits {
+            return;
+        }
+        // Lua can no longer name a nil there, so the helper is told what Lua would say.
+        let code = &self.code[operand.clone()];
+        let (before, name) = code.split_at(skip_back(code, code.len(), is_ascii_word));
+        let kind: &[u8] = match before {
+            [] if is_local => b"local",
+            [] => b"global",
+            _ => b"field",
+        };
+        self.add(operand.start, Order::OpensOperand, &[b" __iperl.digits(("]);
+        let ending: &[&[u8]] = if name.is_empty() {
+            &[b"))"]
+        } else {
+            &[b"), \"", kind, b" '", name, b"'\")"]
+        };
+        self.add(operand.end, Order::ClosesOperand, ending);
+    }
+
+    fn turn(&mut self, at: usize) {
+        let Some(name) = &self.counter else {
+            return;
+        };
+        let count = format!(
+            " {name} = {name} - 1 if {name} < 0 then {name} = {TURNS_PER_CHECK} {name}_check() end "
+        );
+        let declaration =
+            format!(" local {name}, {name}_check = {TURNS_PER_CHECK}, __iperl.check_time; ");
+        if !std::mem::replace(&mut self.has_turns, true) {
+            let start = if self.is_document { PROLOGUE.len() } else { 0 };
+            self.add(start, Order::DeclaresCounter, &[declaration.as_bytes()]);
+        }
+        self.add(at, Order::CountsTurn, &[count.as_bytes()]);
+    }
+
     fn constant(&mut self, value: usize) {
         if self.is_document {
-            self.add(value, &[b"__p and "]);
+            self.add(value, Order::OpensConstant, &[b"__p and "]);
         }
     }
 }

@@ -66,6 +66,8 @@ bridge! {
         paragraph,
         /// Runs the innermost document, which is in the `gnu-m4` style.
         run_gnu_m4,
+        /// Fails if the time is up.
+        check_time,
         /// Sends what is written to a capture.
         start_capture,
         /// Gives what has been captured.
@@ -74,10 +76,8 @@ bridge! {
         make_raw,
         /// `(values...)`: joins them, and escapes the strings if any is raw.
         concatenate,
-        /// `(table)`: gives the keys after its list part, the length of that part, and whether it is plain.
-        keys,
-        /// `(table, key)`: gives the raw value, or `null` for a key of data that has none.
-        value_or_null,
+        /// Notes that the state has to be closed, even if the process is about to end.
+        expect_finalizers,
         /// `(_, name)`: gives what a name means in a macro's arguments.
         look_up_in_arguments,
         /// `(_, name)`: gives what a name means in a macro's definition.

@@ -19,8 +19,8 @@ mod value;
 pub(crate) use bridge::{Bridge, RustHalf};
 pub(crate) use convert::{FromLua, IntoLua, IntoValues, Many, Values};
 pub(crate) use ffi::{
-    Argument, Body, Bound, Entry, Frame, Key, LentWriter, Lua, Native, Object, Rest, Returned,
-    State, Str, Table, native, natives,
+    Argument, Body, Bound, Entry, Frame, Key, LentWriter, Lua, Native, Object, Plain, Rest,
+    Returned, State, Str, Table, native, natives,
 };
 pub(crate) use scratch::Scratch;
 pub(crate) use text::Text;

@@ -1,6 +1,6 @@
-//! A buffer that library functions take turns with.
+//! Buffers that library functions take turns with.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 /// A larger buffer is not kept.
@@ -9,13 +9,13 @@ const LARGEST_KEPT: usize = 16 << 10;
 /// An empty `Vec<u8>`, to which it derefs. Its allocation goes back to where it came from.
 pub(crate) struct Scratch<'a> {
     bytes: Vec<u8>,
-    home: &'a Cell<Vec<u8>>,
+    home: &'a RefCell<Vec<Vec<u8>>>,
 }
 
-impl<'a> From<&'a Cell<Vec<u8>>> for Scratch<'a> {
+impl<'a> From<&'a RefCell<Vec<Vec<u8>>>> for Scratch<'a> {
     #[inline]
-    fn from(home: &'a Cell<Vec<u8>>) -> Self {
-        let bytes = home.take();
+    fn from(home: &'a RefCell<Vec<Vec<u8>>>) -> Self {
+        let bytes = home.borrow_mut().pop().unwrap_or_default();
         Self { bytes, home }
     }
 }
@@ -41,7 +41,7 @@ impl Drop for Scratch<'_> {
     fn drop(&mut self) {
         if self.bytes.capacity() <= LARGEST_KEPT {
             self.bytes.clear();
-            self.home.set(std::mem::take(&mut self.bytes));
+            self.home.borrow_mut().push(std::mem::take(&mut self.bytes));
         }
     }
 }

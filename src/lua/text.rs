@@ -89,7 +89,7 @@ impl Value<'_> {
     }
 
     /// Shows `then` what this prints as, and whether that is raw. `None` if it does not print.
-    #[inline]
+    #[inline(always)]
     pub fn with_text<T>(
         &self,
         lua: &Lua,
@@ -101,7 +101,7 @@ impl Value<'_> {
             Self::String(text) => (text, false),
             Self::Integer(number) => (digits.format(*number).as_bytes(), false),
             Self::Boolean(flag) => (if *flag { b"true" } else { b"false" }, false),
-            _ => match self.made_text(lua)? {
+            _ => match Value::made_text(self.view(), lua)? {
                 Some(text) => {
                     made = text;
                     (&made, made.is_raw)
@@ -113,21 +113,22 @@ impl Value<'_> {
     }
 
     /// The text of a value that takes Lua to tell.
-    fn made_text<'a>(&'a self, lua: &'a Lua) -> Result<Option<Text<'a>>> {
-        let tostring = || lua.call(&lua.bridge().tostring, self);
-        let text = match self {
-            Self::Number(number) => match lua.long_float_text(*number) {
+    #[inline(never)]
+    fn made_text<'a>(value: Value<'a>, lua: &'a Lua) -> Result<Option<Text<'a>>> {
+        let tostring = || lua.call(&lua.bridge().tostring, &value);
+        let text = match &value {
+            Value::Number(number) => match lua.long_float_text(*number) {
                 Some(text) => text.into_lua(lua)?,
                 None => lua.float_text(*number)?,
             },
-            Self::Table(table) if let Some(bytes) = table.raw_text()? => {
+            Value::Table(table) if let Some(bytes) = table.raw_text()? => {
                 return Ok(Some(Text {
                     bytes,
                     is_raw: true,
                 }));
             }
-            Self::Table(table) if !table.metafield(c"__tostring")?.is_nil() => tostring()?,
-            Self::Other(slot) if slot.is_userdata() => tostring()?,
+            Value::Table(table) if !table.metafield(c"__tostring")?.is_nil() => tostring()?,
+            Value::Other(slot) if slot.is_userdata() => tostring()?,
             _ => return Ok(None),
         };
         Text::from_lua(text, lua).map(Some)

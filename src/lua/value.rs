@@ -22,7 +22,7 @@ pub(crate) enum Value<'s> {
 
 impl<'s> Value<'s> {
     /// The same value, for as long as this one is borrowed.
-    #[inline]
+    #[inline(always)]
     pub fn view(&self) -> Value<'_> {
         match self {
             Self::Nil => Value::Nil,
@@ -36,7 +36,7 @@ impl<'s> Value<'s> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slot(&self) -> Option<&Slot<'s>> {
         match self {
             Self::Nil | Self::Boolean(_) | Self::Integer(_) | Self::Number(_) => None,

@@ -9,23 +9,24 @@ use crate::text::lua_lexer::{Lexer, Token};
 /// one compiled function.
 pub(crate) struct Shape<'a> {
     /// The arguments, with `__1`, `__2` and so on in place of the literals.
-    pub code: SmallVec<[u8; 128]>,
+    pub code: &'a mut Vec<u8>,
     pub literals: SmallVec<[Literal<'a>; MOST_LITERALS]>,
 }
 
 impl<'a> Shape<'a> {
-    pub fn of(text: &'a [u8]) -> Self {
+    /// `code` is an empty buffer.
+    pub fn of(text: &'a [u8], code: &'a mut Vec<u8>) -> Self {
         let mut shape = Self {
-            code: SmallVec::new(),
+            code,
             literals: SmallVec::new(),
         };
         let (mut done, mut before) = (0, Token::Symbol(b','));
         for (token, range) in Lexer::new(text) {
             if token == Token::Ellipsis || &text[range.clone()] == b"function" {
-                return Self {
-                    code: text.into(),
-                    literals: SmallVec::new(),
-                };
+                shape.code.clear();
+                shape.literals.clear();
+                done = 0;
+                break;
             }
             let before = std::mem::replace(&mut before, token);
             if !matches!(token, Token::Number | Token::String)
@@ -74,6 +75,6 @@ impl<'a> Shape<'a> {
         } else {
             format!("local {} = ... ", names.join(", "))
         };
-        [head.as_bytes(), b"return ", &self.code].concat()
+        [head.as_bytes(), b"return ", self.code].concat()
     }
 }

@@ -56,7 +56,13 @@ pub(super) fn debug<'s>(cx: Context<'s>, when: String, what: Value<'s>) -> Resul
         return Ok(());
     }
     let what = match what {
-        Value::Function(_) => cx.lua.call(what, ())?,
+        Value::Function(_) => {
+            // What it prints is for the one who debugs, not for the document.
+            cx.writer.output().start_capture(false);
+            let result = cx.lua.call(what, ());
+            cx.writer.with_captured(to_stderr);
+            result?
+        }
         other => other,
     };
     match what.to_text(cx.lua)? {

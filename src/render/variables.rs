@@ -27,7 +27,11 @@ const YIELDING: [&str; 14] = [
 ];
 
 /// Has the Lua that is compiled from now on follow the data that has just been published.
-pub(crate) fn note_new_data(cx: Context) -> Result<()> {
+/// Data that is made on demand may have any floats.
+pub(crate) fn note_new_data(cx: Context, is_on_demand: bool) -> Result<()> {
+    if (is_on_demand || cx.lua.has_long_floats()) && cx.settings.expect_long_floats() {
+        cx.macros.forget_argument_lists();
+    }
     cx.lua.bridge().shadowed.table(cx.lua)?.for_each(|name, _| {
         // `_G` stays the way to reach a built-in that data hides.
         if name
@@ -43,7 +47,13 @@ pub(crate) fn note_new_data(cx: Context) -> Result<()> {
 /// A variable of the innermost include or else a global, as the value that a document would read.
 pub(crate) fn get<'s>(cx: Context<'s>, name: &[u8]) -> Result<Value<'s>> {
     let value = as_called(cx, name)?;
-    if !cx.settings.shadowed().iter().any(|other| other == name) {
+    if !cx
+        .settings
+        .needs()
+        .shadowed
+        .iter()
+        .any(|other| other == name)
+    {
         return Ok(value);
     }
     cx.lua.call(&cx.lua.bridge().data_or_value, (name, &value))
@@ -57,6 +67,9 @@ pub(crate) fn as_called<'s>(cx: Context<'s>, name: &[u8]) -> Result<Value<'s>> {
 #[inline]
 fn look_up<'s>(cx: Context<'s>, name: &Str) -> Result<Value<'s>> {
     let lua = cx.lua;
+    if **name == *b"__iperl" {
+        return lua.bridge().chunk_helpers.get(lua);
+    }
     if let Some(scope) = cx.frames.scope(lua)?
         && let value = scope.raw_get(name)?
         && !value.is_nil()
@@ -67,9 +80,6 @@ fn look_up<'s>(cx: Context<'s>, name: &Str) -> Result<Value<'s>> {
     let value = globals.raw_get(name)?;
     if !value.is_nil() {
         return Ok(value);
-    }
-    if **name == *b"__iperl" {
-        return lua.bridge().chunk_helpers.get(lua);
     }
     // Our own metatable would only warn.
     let ours = lua.bridge().globals_metatable.table(lua)?.slot().identity();

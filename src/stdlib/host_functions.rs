@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value as Json;
 
 use crate::lua::{Bound, Lua, Many, Object, Rest, native, runtime_error};
 use crate::{Result, data};
@@ -27,15 +28,8 @@ impl HostFunction {
     ) -> Self {
         let label = name.to_owned();
         let body = move |arguments: Vec<data::Value>| {
-            let read = |value: data::Value| {
-                serde_json::to_value(value).and_then(serde_json::from_value::<A>)
-            };
-            let is_empty = arguments.is_empty();
-            let arguments = match read(data::Value::List(arguments.into())) {
-                // `()` is read from null, not from an empty list.
-                Err(cause) if is_empty => read(data::Value::Null).or(Err(cause)),
-                other => other,
-            };
+            let arguments =
+                serde_json::to_value(data::Value::List(arguments.into())).and_then(read_arguments);
             let arguments = arguments
                 .map_err(|cause| runtime_error(format!("bad arguments to `{label}`: {cause}")))?;
             let result = function(arguments)
@@ -58,6 +52,29 @@ impl HostFunction {
             .table(lua)?
             .raw_set(&name, &function)?;
         lua.bridge().builtin_names.table(lua)?.raw_set(&name, true)
+    }
+}
+
+fn read_arguments<A: DeserializeOwned>(mut list: Json) -> serde_json::Result<A> {
+    A::deserialize(&list).or_else(|cause| {
+        match list.as_array().is_some_and(Vec::is_empty) {
+            // `()` is read from null, not from an empty list.
+            true => list = Json::Null,
+            // A key without a value may be one that the function has a default for.
+            false => remove_null_keys(&mut list),
+        }
+        A::deserialize(&list).or(Err(cause))
+    })
+}
+
+fn remove_null_keys(value: &mut Json) {
+    match value {
+        Json::Array(items) => items.iter_mut().for_each(remove_null_keys),
+        Json::Object(entries) => {
+            entries.retain(|_, value| !value.is_null());
+            entries.values_mut().for_each(remove_null_keys);
+        }
+        _ => {}
     }
 }
 

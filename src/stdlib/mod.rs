@@ -15,7 +15,7 @@ pub(crate) mod m4;
 pub(crate) mod outputs;
 mod printing;
 mod regexes;
-mod standard;
+pub(crate) mod standard;
 mod system;
 
 use crate::Result;
@@ -53,6 +53,7 @@ macro_rules! prelude {
 }
 
 const PRELUDE: &[&[u8]] = prelude![
+    "finalizers",
     "order",
     "errors",
     "text",
@@ -108,12 +109,12 @@ fn rust_half(lua: &Lua) -> RustHalf {
         flush: native!(flush = |cx: Context| cx.writer.flush(cx.lua)),
         paragraph: native!(paragraph = |cx: Context| cx.writer.output().start_pod()),
         run_gnu_m4: native!(m4 = gnu_m4::run),
+        check_time: native!(check_time = |lua: &Lua| lua.budget().check_time()),
         start_capture: native!(capture = printing::start_capture),
         end_capture: native!(capture = printing::end_capture),
         make_raw: native!(raw = helpers::strings::make_raw),
         concatenate: native!(concatenate = helpers::strings::concatenate_all),
-        keys: native!(pairs = standard::keys),
-        value_or_null: native!(pairs = standard::value_or_null),
+        expect_finalizers: native!(expect_finalizers = standard::expect_finalizers),
         look_up_in_arguments: native!(look_up = variables::in_arguments),
         look_up_in_body: native!(look_up = variables::in_body),
         missing_global: native!(missing = variables::missing_global),

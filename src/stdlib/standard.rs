@@ -1,12 +1,14 @@
-//! Lua's own functions that we do again, so that a float from data keeps its digits and the usual
-//! cases are quick. Each leaves all other cases to the original.
+//! Lua's own functions that we do again, so that orders are the same on every run, a float
+//! from data keeps its digits, and the usual cases are quick. Each leaves all other cases to the original.
+
+use std::cell::Cell;
 
 use crate::Result;
-use crate::lua::{IntoLua, Lua, Native, Rest, Table, Value, natives};
+use crate::lua::{IntoLua, Lua, Native, Rest, Table, Value, native, natives, runtime_error};
 use crate::render::write::format;
 
 pub(super) const REPLACEMENTS: &[(&str, &[Native])] = &[
-    ("_G", natives![tostring]),
+    ("_G", natives![pairs, setmetatable, tostring]),
     ("string", natives![format]),
     ("table", natives![concat]),
 ];
@@ -69,23 +71,53 @@ fn concat<'s>(
     text[..].into_lua(lua)
 }
 
-/// What `pairs` walks: the keys after the list part, the length of that part, and whether indexing
-/// the table runs no metamethod. Nothing for what is left to Lua's own `pairs`.
-pub(super) fn keys(value: Value<'_>) -> Result<(Option<Table<'_>>, i64, bool)> {
-    let Value::Table(table) = value else {
-        return Ok((None, 0, false));
+/// Gives the keys in the order of [`Table::keys`].
+fn pairs<'s>(lua: &'s Lua, value: Value<'s>) -> Result<(Value<'s>, Value<'s>, Value<'s>)> {
+    let iterator = match &value {
+        Value::Table(table) if table.metafield(c"__pairs")?.is_nil() => {
+            let keys = table.keys()?;
+            native!(next_entry).bind(lua, (table.copy()?, keys.others, keys.listed, 0_i64))?
+        }
+        Value::Table(_) | Value::Other(_) => lua.leave_to_original(),
+        other => {
+            let message = format!(
+                "bad argument #1 to 'pairs' (table expected, got {})",
+                other.type_name()
+            );
+            return Err(runtime_error(message));
+        }
     };
-    if !table.metafield(c"__pairs")?.is_nil() {
-        return Ok((None, 0, false));
-    }
-    let keys = table.keys()?;
-    Ok((
-        Some(keys.others),
-        keys.listed,
-        table.metafield(c"__index")?.is_nil(),
-    ))
+    Ok((iterator, value, Value::Nil))
 }
 
-pub(super) fn value_or_null<'s>(table: Table<'s>, key: Value) -> Result<Value<'s>> {
-    table.value_or_null(&key)
+/// Bound to a table, its two kinds of keys, and how many of them have been given.
+fn next_entry(lua: &Lua) -> Result<(Value<'_>, Value<'_>)> {
+    let (table, others, listed): (Table, Table, i64) =
+        (lua.bound(0)?, lua.bound(1)?, lua.bound(2)?);
+    loop {
+        let key = match lua.count_up(3)? {
+            position if position <= listed => Value::Integer(position),
+            position => others.raw_item(position - listed)?,
+        };
+        // A key that has been removed meanwhile is passed over.
+        let value = table.value_or_null(&key)?;
+        if key.is_nil() || !value.is_nil() {
+            return Ok((key, value));
+        }
+    }
+}
+
+fn setmetatable<'s>(lua: &'s Lua, _table: Value, metatable: Value) -> Result<Value<'s>> {
+    if matches!(&metatable, Value::Table(metatable) if !metatable.raw_get("__gc")?.is_nil()) {
+        expect_finalizers(lua);
+    }
+    Ok(lua.leave_to_original())
+}
+
+/// Whether a document may have made something with a finalizer, so that Lua has to be closed.
+#[derive(Default)]
+pub(crate) struct ExpectsFinalizers(pub Cell<bool>);
+
+pub(super) fn expect_finalizers(lua: &Lua) {
+    lua.local::<ExpectsFinalizers>().0.set(true);
 }

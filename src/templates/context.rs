@@ -184,7 +184,7 @@ impl<'s> Compound<'s, '_> {
     }
 
     #[inline]
-    fn add_entry(&mut self, key: &Str, value: Value) -> Built<()> {
+    fn note_key(&mut self, key: &[u8], value: &Value) {
         let keys = &mut self.inner.converter.keys;
         keys.extend_from_slice(key);
         keys.push(if value.is_nil() {
@@ -192,14 +192,13 @@ impl<'s> Compound<'s, '_> {
         } else {
             AFTER_KEY
         });
-        Ok(self.table.raw_set(key, &value)?)
     }
 
     #[inline]
     fn add_field(&mut self, name: &str, value: &(impl Serialize + ?Sized)) -> Built<()> {
-        let key = self.inner.lua.string(name)?;
         let value = self.inner.build(value)?;
-        self.add_entry(&key, value)
+        self.note_key(name.as_bytes(), &value);
+        Ok(self.table.set_field(name, &value)?)
     }
 
     #[inline]
@@ -420,7 +419,8 @@ impl<'s> ser::SerializeMap for Compound<'s, '_> {
             .take()
             .ok_or_else(|| <Failure as ser::Error>::custom("a value has no key"))?;
         let value = self.inner.build(value)?;
-        self.add_entry(&key, value)
+        self.note_key(&key, &value);
+        Ok(self.table.raw_set(&key, &value)?)
     }
 
     fn end(self) -> Built<Value<'s>> {

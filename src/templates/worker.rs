@@ -94,13 +94,17 @@ impl Worker {
         let (publish, clear, is_spoilt) = engine.enter(|cx| {
             let (lua, store) = (cx.lua, Arc::clone(&setup.store));
             cx.access.forbid_files();
+            if setup.limits.timeout.is_some() {
+                cx.settings.compile_time_checks();
+                lua.hook_clock(false);
+            }
             cx.files.use_store(Box::new(move |name| store.text(name)));
             lua.budget().without_memory_limit(|| {
                 setup
                     .functions
                     .iter()
                     .try_for_each(|install| install(lua))?;
-                let spoil = native!(spoil = |lua: &Lua| lua.local::<Spoilt>().0.set(true));
+                let spoil = native!(spoil);
                 let bridge = lua.bridge();
                 let given = (
                     spoil,
@@ -144,8 +148,9 @@ impl Worker {
             if lua
                 .call(&self.publish, self.converter.root(lua, context)?)?
                 .is_true()
+                || lua.has_long_floats()
             {
-                variables::note_new_data(cx)?;
+                variables::note_new_data(cx, false)?;
             }
             let (file, loaded) = find::template(cx, name)?;
             run::start(cx, loaded, Some(&file))?;
@@ -159,6 +164,13 @@ impl Worker {
             self.is_spoilt.0.set(true);
         }
         Ok(())
+    }
+}
+
+/// What spoils a state can also run code that does not look at the clock by itself.
+fn spoil(lua: &Lua) {
+    if !lua.local::<Spoilt>().0.replace(true) {
+        lua.hook_clock(true);
     }
 }
 

@@ -16,7 +16,7 @@ const DEEPEST_CALL: usize = 70;
 
 /// A coroutine that runs protected calls.
 pub(super) struct Coroutine {
-    thread: *mut lua_State,
+    pub thread: *mut lua_State,
     _keep: Key,
 }
 

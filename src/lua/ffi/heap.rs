@@ -8,7 +8,7 @@ use std::ffi::c_void;
 use std::ptr;
 use std::rc::Rc;
 
-use super::pool::{self, Pool};
+use super::pool::Pool;
 use crate::sandbox::Budget;
 
 /// What C's `malloc` promises, and so what native modules expect.
@@ -17,8 +17,7 @@ const ALIGNMENT: usize = 2 * size_of::<usize>();
 pub(super) struct Heap {
     used: Cell<usize>,
     pub budget: Rc<Budget>,
-    /// Under a limit there is none, since memory that a pool keeps would count against that.
-    pool: Option<Pool>,
+    pool: Pool,
     /// Whether Rust is asking, through whose frames a refusal would jump.
     never_refuses: Cell<bool>,
 }
@@ -27,7 +26,7 @@ impl Heap {
     pub fn new(budget: Rc<Budget>) -> Self {
         Self {
             used: Cell::new(0),
-            pool: budget.memory_limit().is_none().then(Pool::new),
+            pool: Pool::new(budget.memory_limit().is_some()),
             budget,
             never_refuses: Cell::new(false),
         }
@@ -42,35 +41,37 @@ impl Heap {
         self.used.get()
     }
 
-    #[inline]
-    fn pool_for(&self, size: usize) -> Option<&Pool> {
-        self.pool.as_ref().filter(|_| size <= pool::LARGEST)
-    }
-
     /// Like `lua_Alloc`, with no limit.
     ///
     /// # Safety
     /// `block` is `old` bytes that this has given, or there are none. `new` suits a [`Layout`].
     #[inline]
     unsafe fn resize(&self, block: *mut u8, old: usize, new: usize) -> *mut u8 {
-        // SAFETY: the caller's promise. The size of a block tells where it came from.
+        let pool = &self.pool;
+        let was_pooled = old > 0 && pool.has(block, old);
+        let mut resized = if new > 0 {
+            pool.take(new)
+        } else {
+            ptr::null_mut()
+        };
+        // SAFETY: the caller's promise. A block goes back to where it came from.
         unsafe {
             let layout = |size| Layout::from_size_align_unchecked(size, ALIGNMENT);
-            let resized = match self.pool_for(new) {
-                _ if new == 0 => ptr::null_mut(),
-                Some(pool) => pool.take(new),
-                None if old == 0 || self.pool_for(old).is_some() => System.alloc(layout(new)),
-                None => return System.realloc(block, layout(old), new),
-            };
-            if old == 0 || (resized.is_null() && new > 0) {
+            if new > 0 && resized.is_null() && pool.shares(new) {
+                if old > 0 && !was_pooled {
+                    return System.realloc(block, layout(old), new);
+                }
+                resized = System.alloc(layout(new));
+            }
+            if old == 0 || (new > 0 && resized.is_null()) {
                 return resized;
             }
             if new > 0 {
                 ptr::copy_nonoverlapping(block, resized, old.min(new));
             }
-            match self.pool_for(old) {
-                Some(pool) => pool.give_back(block, old),
-                None => System.dealloc(block, layout(old)),
+            match was_pooled {
+                true => pool.give_back(block, old),
+                false => System.dealloc(block, layout(old)),
             }
             resized
         }

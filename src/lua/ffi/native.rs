@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use mlua::ffi::{self, lua_State};
 
-use super::Lua;
+use super::{Lua, Plain};
 use crate::lua::{FromLua, IntoLua, IntoValues, Value, runtime_error};
 use crate::{Error, Result};
 
@@ -84,28 +84,23 @@ impl Native {
         self.function as usize
     }
 
-    /// The function, with a value for its [`Bound`] parameter.
-    pub fn bind<'s>(self, lua: &'s Lua, value: impl IntoLua<'s>) -> Result<Value<'s>> {
-        self.bind_keeping(lua, value, Value::Nil)
-    }
-
-    /// The same, and `kept` lives for as long as the function does.
-    pub fn bind_keeping<'s>(
-        self,
-        lua: &'s Lua,
-        value: impl IntoLua<'s>,
-        kept: impl IntoLua<'s>,
-    ) -> Result<Value<'s>> {
-        let (value, kept) = (value.into_lua(lua)?, kept.into_lua(lua)?);
-        // SAFETY: the closure takes the place of the two values.
-        unsafe {
-            lua.make(|| {
-                lua.push(&value);
-                lua.push(&kept);
-                ffi::lua_pushcclosure(lua.thread, self.function, 2);
-                ffi::LUA_TFUNCTION
-            })
-        }
+    /// The function, with a value for its [`Bound`] parameter, or with several for [`Lua::bound`].
+    /// They live for as long as it does.
+    #[inline]
+    pub fn bind<'s>(self, lua: &'s Lua, values: impl IntoValues<'s>) -> Result<Value<'s>> {
+        values.with_values(lua, |values| {
+            lua.make_slots(values.len())?;
+            let count =
+                u8::try_from(values.len()).map_err(|_| runtime_error("too many upvalues"))?;
+            // SAFETY: there is room, and the closure takes the place of the values.
+            unsafe {
+                lua.make(|| {
+                    values.iter().for_each(|value| lua.push(value));
+                    ffi::lua_pushcclosure(lua.thread, self.function, count.into());
+                    ffi::LUA_TFUNCTION
+                })
+            }
+        })
     }
 }
 
@@ -185,6 +180,30 @@ fn leave_on_top(lua: &Lua, error: Error) {
 }
 
 impl Lua {
+    /// One of the values that the running function is bound to, counted from 0.
+    #[inline(always)]
+    pub fn bound<'s, T: FromLua<'s>>(&'s self, index: u8) -> Result<T> {
+        // SAFETY: any such index is acceptable. Only an integer is ever replaced, but through `debug`.
+        unsafe { self.convert(ffi::lua_upvalueindex(c_int::from(index) + 1)) }
+    }
+
+    /// Adds one to such a value, which is an integer, and gives that.
+    #[inline(always)]
+    pub fn count_up(&self, index: u8) -> Result<i64> {
+        let index = ffi::lua_upvalueindex(c_int::from(index) + 1);
+        self.make_headroom()?;
+        // SAFETY: no slot refers to an integer, and what is pushed is popped.
+        unsafe {
+            if ffi::lua_isinteger(self.thread, index) == 0 {
+                return Err(runtime_error("the function is not bound to a count"));
+            }
+            let count = ffi::lua_tointeger(self.thread, index).wrapping_add(1);
+            ffi::lua_pushinteger(self.thread, count);
+            ffi::lua_replace(self.thread, index);
+            Ok(count)
+        }
+    }
+
     /// The result of a [`Native`] that is bound to one of Lua's own functions, to have that do the
     /// work. Its errors then read as they always do.
     pub fn leave_to_original(&self) -> Value<'static> {
@@ -206,7 +225,7 @@ impl Lua {
     }
 
     /// Leaves `results` on top of the stack, which is not used after that.
-    #[inline]
+    #[inline(always)]
     fn give<'s>(&'s self, results: impl IntoValues<'s>) -> Result<Returned> {
         results.with_values(self, |values| {
             self.make_slots(values.len())?;
@@ -225,7 +244,7 @@ pub(crate) trait Argument<'s>: Sized {
 }
 
 impl<'s, T: FromLua<'s>> Argument<'s> for T {
-    #[inline]
+    #[inline(always)]
     fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self> {
         *taken += 1;
         match *taken <= lua.arguments {
@@ -237,7 +256,7 @@ impl<'s, T: FromLua<'s>> Argument<'s> for T {
 }
 
 impl<'s> Argument<'s> for &'s Lua {
-    #[inline]
+    #[inline(always)]
     fn take(lua: &'s Lua, _: &mut c_int) -> Result<Self> {
         Ok(lua)
     }
@@ -247,10 +266,9 @@ impl<'s> Argument<'s> for &'s Lua {
 pub(crate) struct Bound<T>(pub T);
 
 impl<'s, T: FromLua<'s>> Argument<'s> for Bound<T> {
-    #[inline]
+    #[inline(always)]
     fn take(lua: &'s Lua, _: &mut c_int) -> Result<Self> {
-        // SAFETY: this index is always acceptable, and only `debug` can change an upvalue.
-        unsafe { lua.convert(ffi::lua_upvalueindex(1)) }.map(Self)
+        lua.bound(0).map(Self)
     }
 }
 
@@ -262,17 +280,46 @@ pub(crate) struct Rest<'s> {
 }
 
 impl<'s> Argument<'s> for Rest<'s> {
-    #[inline]
+    #[inline(always)]
     fn take(lua: &'s Lua, taken: &mut c_int) -> Result<Self> {
         let positions = std::mem::replace(taken, lua.arguments) + 1..lua.arguments + 1;
         Ok(Self { lua, positions })
     }
 }
 
+impl<'s> Rest<'s> {
+    /// Like [`Rest::get`], if that is an integer or a string.
+    #[inline(always)]
+    pub fn plain(&self, index: usize) -> Option<Plain<'s>> {
+        let (thread, position) = (self.lua.thread, self.positions.clone().nth(index)?);
+        // SAFETY: the arguments stay where they are, and none of these converts a value.
+        unsafe {
+            if ffi::lua_isinteger(thread, position) != 0 {
+                return Some(Plain::Integer(ffi::lua_tointeger(thread, position)));
+            }
+            (ffi::lua_type(thread, position) == ffi::LUA_TSTRING).then(|| {
+                let mut length = 0;
+                let start = ffi::lua_tolstring(thread, position, &mut length);
+                Plain::String(std::slice::from_raw_parts(start.cast(), length))
+            })
+        }
+    }
+
+    /// One of those that are left, counted from 0.
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Value<'s> {
+        self.lua.argument(
+            self.positions
+                .start
+                .saturating_add(index.try_into().unwrap_or(c_int::MAX)),
+        )
+    }
+}
+
 impl<'s> Iterator for Rest<'s> {
     type Item = Value<'s>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Value<'s>> {
         Some(self.lua.argument(self.positions.next()?))
     }

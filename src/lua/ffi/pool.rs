@@ -5,14 +5,16 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::ptr::{self, NonNull};
 
 /// Sizes and addresses are multiples of this, which is all that Lua's objects need.
 const STEP: usize = 8;
 /// The largest block.
-pub(super) const LARGEST: usize = 32 * STEP;
+const LARGEST: usize = 32 * STEP;
 /// Chunks double in size, from the first of these to the second.
 const CHUNK_SIZES: (usize, usize) = (32 << 10, 1 << 20);
+const BOUNDED_SIZE: usize = 256 << 10;
 
 /// Its memory goes back to the system only when it is dropped.
 pub(super) struct Pool {
@@ -21,20 +23,49 @@ pub(super) struct Pool {
     /// The part of the last chunk that has not been handed out, and its length.
     unused: Cell<(*mut u8, usize)>,
     chunks: RefCell<Vec<(NonNull<u8>, Layout)>>,
+    /// If the pool has just one chunk and never gets more, its addresses.
+    bounds: Option<Range<usize>>,
 }
 
 impl Pool {
-    pub fn new() -> Self {
-        Self {
+    /// Under a limit on memory, a pool `is_bounded`, since what it keeps is not counted.
+    pub fn new(is_bounded: bool) -> Self {
+        let mut pool = Self {
             free: [const { Cell::new(ptr::null_mut()) }; _],
             unused: Cell::new((ptr::null_mut(), 0)),
             chunks: RefCell::default(),
+            bounds: None,
+        };
+        if is_bounded {
+            pool.add_chunk(BOUNDED_SIZE);
+            let (start, length) = pool.unused.get();
+            pool.bounds = Some(start.addr()..start.addr() + length);
         }
+        pool
     }
 
-    /// A block of 1 to [`LARGEST`] bytes; null if the system has no more memory.
+    /// Whether `block`, which has this size, is one of the pool's.
+    #[inline]
+    pub fn has(&self, block: *mut u8, size: usize) -> bool {
+        size <= LARGEST
+            && self
+                .bounds
+                .as_ref()
+                .is_none_or(|bounds| bounds.contains(&block.addr()))
+    }
+
+    /// Whether a block of this size may come from elsewhere.
+    #[inline]
+    pub fn shares(&self, size: usize) -> bool {
+        size > LARGEST || self.bounds.is_some()
+    }
+
+    /// A block of a size that is not 0; null if the pool has none.
     #[inline]
     pub fn take(&self, size: usize) -> *mut u8 {
+        if size > LARGEST {
+            return ptr::null_mut();
+        }
         let steps = size.div_ceil(STEP);
         let block = self.free[steps].get();
         if !block.is_null() {
@@ -43,7 +74,7 @@ impl Pool {
             return block;
         }
         let size = steps * STEP;
-        if self.unused.get().1 < size && self.add_chunk().is_none() {
+        if self.unused.get().1 < size && (self.bounds.is_some() || self.grow().is_none()) {
             return ptr::null_mut();
         }
         let (block, length) = self.unused.get();
@@ -61,15 +92,16 @@ impl Pool {
     }
 
     #[cold]
-    fn add_chunk(&self) -> Option<()> {
-        let mut chunks = self.chunks.borrow_mut();
-        let size = chunks.last().map_or(CHUNK_SIZES.0, |(_, last)| {
-            (2 * last.size()).min(CHUNK_SIZES.1)
-        });
+    fn grow(&self) -> Option<()> {
+        let last = self.chunks.borrow().last().map(|(_, layout)| layout.size());
+        self.add_chunk(last.map_or(CHUNK_SIZES.0, |last| (2 * last).min(CHUNK_SIZES.1)))
+    }
+
+    fn add_chunk(&self, size: usize) -> Option<()> {
         let layout = Layout::from_size_align(size, STEP).ok()?;
         // SAFETY: the size is not 0.
         let chunk = NonNull::new(unsafe { System.alloc(layout) })?;
-        chunks.push((chunk, layout));
+        self.chunks.borrow_mut().push((chunk, layout));
         self.unused.set((chunk.as_ptr(), size));
         Some(())
     }

@@ -42,7 +42,7 @@ impl Lua {
     /// # Safety
     /// `thread` belongs to a [`State`](super::State), and has `LUA_MINSTACK` free slots. Nothing else
     /// uses its stack, and the state stays open, while the result lives.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn of(thread: *mut lua_State) -> Self {
         // SAFETY: the caller's promise.
         let (top, shared) = unsafe { (ffi::lua_gettop(thread), Shared::of(thread)) };
@@ -170,13 +170,13 @@ impl Lua {
     }
 
     /// Makes room for one operation.
-    #[inline]
+    #[inline(always)]
     pub(super) fn make_headroom(&self) -> Result<()> {
         self.make_slots(0)
     }
 
     /// Makes room for `count` values, and one operation.
-    #[inline]
+    #[inline(always)]
     pub(super) fn make_slots(&self, count: usize) -> Result<()> {
         // SAFETY: this only reads.
         debug_assert_eq!(self.top.get(), unsafe { ffi::lua_gettop(self.thread) });
@@ -206,7 +206,7 @@ impl Lua {
     ///
     /// # Safety
     /// There is room for it, and it is popped before any value is made or dropped.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn push(&self, value: &Value) {
         let thread = self.thread;
         // SAFETY: the caller's promise. A slot is valid while it lives.
@@ -231,7 +231,7 @@ impl Lua {
     ///
     /// # Safety
     /// Exactly one value has been pushed, and its type is `kind`.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn take(&self, kind: c_int) -> Value<'_> {
         // SAFETY: the caller's promise. A value that needs no slot has been copied when it is popped.
         unsafe {
@@ -247,7 +247,7 @@ impl Lua {
     ///
     /// # Safety
     /// Exactly one value has been pushed.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn keep(&self) -> Slot<'_> {
         let index = match self.holes.borrow_mut().pop() {
             Some(hole) => {
@@ -267,8 +267,23 @@ impl Lua {
         }
     }
 
+    /// Takes back the slot of a value that is dropped.
+    #[inline(never)]
+    fn release(&self, index: c_int) {
+        if self.is_returning.get() {
+            return;
+        }
+        if index == self.top.get() {
+            self.top.set(index - 1);
+            // SAFETY: the slot is the top one, and nothing else refers to it.
+            unsafe { ffi::lua_settop(self.thread, -2) }
+        } else {
+            self.holes.borrow_mut().push(index);
+        }
+    }
+
     /// The argument at `position`, counted from 1; nil past the last.
-    #[inline]
+    #[inline(always)]
     pub(super) fn argument(&self, position: c_int) -> Value<'_> {
         if !(1..=self.arguments).contains(&position) {
             return Value::Nil;
@@ -291,7 +306,7 @@ impl Lua {
 
     /// # Safety
     /// `index` is acceptable to Lua, and its value stays as long as `self`.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn borrow(&self, index: c_int) -> Value<'_> {
         let slot = || Slot {
             lua: self,
@@ -304,7 +319,7 @@ impl Lua {
 
     /// # Safety
     /// The value at `index` has the type `kind`, and `slot` gives a slot that holds it.
-    #[inline]
+    #[inline(always)]
     unsafe fn read<'s>(
         &'s self,
         index: c_int,
@@ -340,7 +355,7 @@ impl Lua {
     ///
     /// # Safety
     /// `make` pushes exactly one value, and can fail only for lack of memory.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn make(&self, make: impl FnOnce() -> c_int) -> Result<Value<'_>> {
         self.make_headroom()?;
         // SAFETY: the caller's promise.
@@ -349,7 +364,7 @@ impl Lua {
         Ok(value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn string(&self, bytes: impl AsRef<[u8]>) -> Result<Str<'_>> {
         let bytes = bytes.as_ref();
         self.reserve(bytes.len())?;
@@ -406,6 +421,8 @@ impl Lua {
 }
 
 /// The place on the stack of a value that Lua's collector manages.
+///
+/// What makes and drops values is always inlined, so that they can stay in registers.
 pub(crate) struct Slot<'s> {
     pub(super) lua: &'s Lua,
     pub(super) index: c_int,
@@ -462,18 +479,10 @@ impl<'s> Slot<'s> {
 }
 
 impl Drop for Slot<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        let lua = self.lua;
-        if !self.is_owned || lua.is_returning.get() {
-            return;
-        }
-        if self.index == lua.top.get() {
-            lua.top.set(self.index - 1);
-            // SAFETY: the slot is the top one, and nothing else refers to it.
-            unsafe { ffi::lua_settop(lua.thread, -2) }
-        } else {
-            lua.holes.borrow_mut().push(self.index);
+        if self.is_owned {
+            self.lua.release(self.index);
         }
     }
 }

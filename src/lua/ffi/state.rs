@@ -39,7 +39,8 @@ pub(super) struct Shared {
     /// What [`Lua::local`] has made.
     pub locals: RefCell<HashMap<TypeId, Rc<dyn Any>>>,
     /// What [`Lua::scratch`] lends.
-    pub scratch: Cell<Vec<u8>>,
+    pub scratch: RefCell<Vec<Vec<u8>>>,
+    main: Cell<*mut lua_State>,
     /// A panic of a Rust function, on its way through Lua's frames.
     pub panic: Cell<Option<Box<dyn Any + Send>>>,
     warnings: Cell<Warnings>,
@@ -86,7 +87,8 @@ impl<T: 'static> State<T> {
             callers: RefCell::default(),
             classes: RefCell::default(),
             locals: RefCell::default(),
-            scratch: Cell::default(),
+            scratch: RefCell::default(),
+            main: Cell::new(ptr::null_mut()),
             panic: Cell::new(None),
             warnings: Cell::new(Warnings::Off),
             owner: (TypeId::of::<T>(), Rc::as_ptr(&owner).cast()),
@@ -104,15 +106,7 @@ impl<T: 'static> State<T> {
             ffi::luaL_openlibs(main);
             ffi::lua_setwarnf(main, Some(warn), Rc::as_ptr(&shared).cast_mut().cast());
             shared.registry.open(main);
-            if shared.heap.budget.limits.timeout.is_some() {
-                // Coroutines inherit the hook.
-                ffi::lua_sethook(
-                    main,
-                    Some(check_time),
-                    ffi::LUA_MASKCOUNT,
-                    INSTRUCTIONS_PER_CHECK,
-                );
-            }
+            shared.main.set(main);
             Some(main)
         });
         let main = main.ok_or_else(|| Error::new(ErrorKind::Limit, "Lua could not be started"))?;
@@ -125,6 +119,7 @@ impl<T: 'static> State<T> {
             lua.budget()
                 .without_memory_limit(|| lua.without_collecting(|| set_up(lua)))
         })?;
+        state.enter(|lua| lua.hook_clock(true));
         Ok(state)
     }
 
@@ -149,6 +144,25 @@ impl<T> Drop for State<T> {
         self.shared.registry.close();
         // SAFETY: nothing uses the state any more. Its finalizers still find `shared` and `owner`.
         unsafe { ffi::lua_close(self.main) }
+    }
+}
+
+impl Lua {
+    /// Sets whether Lua looks at the clock between its instructions, if there is a time limit. Of
+    /// the coroutines that a document makes, this holds for the running one and the later ones.
+    pub fn hook_clock(&self, is_on: bool) {
+        let shared = self.shared();
+        let hook = (is_on && self.budget().limits.timeout.is_some())
+            .then_some(check_time as ffi::lua_Hook);
+        let (idle, callers) = (shared.idle.borrow(), shared.callers.borrow());
+        let threads = idle
+            .iter()
+            .map(|coroutine| coroutine.thread)
+            .chain(callers.iter().copied());
+        for thread in threads.chain([self.thread, shared.main.get()]) {
+            // SAFETY: each of these is alive.
+            unsafe { ffi::lua_sethook(thread, hook, ffi::LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK) };
+        }
     }
 }
 

@@ -68,7 +68,7 @@ impl<'s> Table<'s> {
         Self::from_lua(self.lua().copy(&Value::Table(self.view()))?, self.lua())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn raw_get<'a>(&self, key: impl IntoLua<'a>) -> Result<Value<'s>>
     where
         's: 'a,
@@ -83,7 +83,7 @@ impl<'s> Table<'s> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn raw_set<'a>(&self, key: impl IntoLua<'a>, value: impl IntoLua<'a>) -> Result<()>
     where
         's: 'a,
@@ -103,8 +103,22 @@ impl<'s> Table<'s> {
         lua.check_heap()
     }
 
+    /// Like [`Table::raw_set`], for a name.
+    #[inline(always)]
+    pub fn set_field(&self, name: &str, value: &Value) -> Result<()> {
+        let lua = self.lua();
+        lua.make_headroom()?;
+        // SAFETY: Lua copies the name, and both values are popped.
+        lua.granting(|| unsafe {
+            ffi::lua_pushlstring(lua.thread, name.as_ptr().cast(), name.len());
+            lua.push(value);
+            ffi::lua_rawset(lua.thread, self.0.index);
+        });
+        lua.check_heap()
+    }
+
     /// Like [`Table::raw_get`], for a position counted from 1.
-    #[inline]
+    #[inline(always)]
     pub fn raw_item(&self, position: i64) -> Result<Value<'s>> {
         let lua = self.lua();
         lua.make_headroom()?;
@@ -112,7 +126,7 @@ impl<'s> Table<'s> {
         Ok(unsafe { lua.take(ffi::lua_rawgeti(lua.thread, self.0.index, position)) })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_item<'a>(&self, position: i64, value: impl IntoLua<'a>) -> Result<()>
     where
         's: 'a,
@@ -165,7 +179,7 @@ impl<'s> Table<'s> {
     }
 
     /// A field of the metatable, or nil.
-    #[inline]
+    #[inline(always)]
     pub fn metafield(&self, name: &CStr) -> Result<Value<'s>> {
         let lua = self.lua();
         lua.make_headroom()?;
@@ -202,7 +216,7 @@ impl<'s> Table<'s> {
     }
 
     /// Like [`Table::get`], for a position counted from 1.
-    #[inline]
+    #[inline(always)]
     pub fn item(&self, position: i64) -> Result<Value<'s>> {
         match self.raw_item(position)? {
             Value::Nil => self.get(position),
@@ -223,6 +237,21 @@ impl<'s> Table<'s> {
     pub fn raw_items(&self) -> impl Iterator<Item = Result<Value<'s>>> {
         let items = (1..).map(|position| self.raw_item(position));
         items.take_while(|item| !matches!(item, Ok(Value::Nil)))
+    }
+
+    /// How many keys it has.
+    pub fn count(&self) -> Result<usize> {
+        let (thread, mut count) = (self.lua().thread, 0);
+        self.lua().make_headroom()?;
+        // SAFETY: each key comes from the call before, and the last call pops it.
+        unsafe {
+            ffi::lua_pushnil(thread);
+            while ffi::lua_next(thread, self.0.index) != 0 {
+                ffi::lua_settop(thread, -2);
+                count += 1;
+            }
+        }
+        Ok(count)
     }
 
     /// Shows `visit` each key and value, in no set order. It may not remove the key that it sees.

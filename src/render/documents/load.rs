@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use super::{Document, Loaded};
 use crate::Result;
-use crate::compile::{Script, compile, rewrite};
+use crate::compile::rewrite::{self, Needs};
+use crate::compile::{Script, compile};
 use crate::lua::{Key, Value};
 use crate::render::errors::syntax;
 use crate::render::styles::{self, Choice, Markup};
@@ -72,8 +73,8 @@ fn load(
     let (code, script) = to_lua(cx, &source, &segments, &choice)?;
     drop(segments);
     let (rewritten, has_functions) = match role {
-        Role::Document => rewrite::document(&code, &cx.settings.shadowed()),
-        Role::Module => rewrite::document(&code, &[]),
+        Role::Document => rewrite::document(&code, &cx.settings.needs()),
+        Role::Module => rewrite::document(&code, &Needs::default()),
     };
     debug::say(cx, 'c', || {
         format!(
@@ -107,10 +108,7 @@ fn load(
     if kept.is_some() {
         lua.count_as_allocated(size);
     }
-    environment.raw_set(
-        "write",
-        WRITE_PIECE.bind_keeping(lua, registration.number, kept)?,
-    )?;
+    environment.raw_set("write", WRITE_PIECE.bind(lua, (registration.number, kept))?)?;
     environment.raw_set("iperl", &lua.bridge().chunk_helpers)?;
     environment.raw_set("globals", lua.globals()?)?;
     Ok(Loaded {
@@ -138,7 +136,7 @@ fn in_scope<'s>(cx: Context<'s>, code: &[u8], scope: &Key) -> Result<Value<'s>> 
     debug::say(cx, 'E', || {
         format!("evaluating {}", String::from_utf8_lossy(code))
     })?;
-    let code = rewrite::expression(code, &cx.settings.shadowed());
+    let code = rewrite::expression(code, &cx.settings.needs());
     lua.compile(&code, 0, &scope.table(lua)?)
         .map_err(|error| syntax::cause(lua, error))
 }
@@ -147,7 +145,7 @@ fn in_scope<'s>(cx: Context<'s>, code: &[u8], scope: &Key) -> Result<Value<'s>> 
 pub(crate) fn listing(cx: Context, mut source: Source, choice: &Choice) -> Result<Vec<u8>> {
     let segments = styles::segments::of(cx, &mut source, choice)?;
     let (code, script) = to_lua(cx, &source, &segments, choice)?;
-    let mut code = rewrite::document(&code, &cx.settings.shadowed())
+    let mut code = rewrite::document(&code, &cx.settings.needs())
         .0
         .into_owned();
     for (number, piece) in script.pieces.iter().enumerate() {

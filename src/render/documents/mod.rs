@@ -2,7 +2,7 @@
 
 pub(crate) mod load;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 
 use super::styles::Choice;
@@ -67,11 +67,16 @@ pub(crate) struct Documents(Rc<RefCell<Register>>);
 impl Documents {
     #[inline]
     pub fn get(&self, number: usize) -> Option<Rc<Document>> {
-        self.0
-            .borrow()
-            .documents
-            .get(number.wrapping_sub(1))?
-            .clone()
+        self.peek(number).as_deref().cloned()
+    }
+
+    /// Lua may not be used while the result lives.
+    #[inline(always)]
+    pub fn peek(&self, number: usize) -> Option<Ref<'_, Rc<Document>>> {
+        Ref::filter_map(self.0.borrow(), |register| {
+            register.documents.get(number.wrapping_sub(1))?.as_ref()
+        })
+        .ok()
     }
 
     fn add(&self, document: Rc<Document>) -> Rc<Registration> {

@@ -70,6 +70,10 @@ impl Files {
         _ = self.store.set(store);
     }
 
+    pub fn has_store(&self) -> bool {
+        self.store.get().is_some()
+    }
+
     pub(super) fn store(&self) -> Option<&Store> {
         self.store.get()
     }

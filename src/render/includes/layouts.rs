@@ -45,15 +45,11 @@ pub(crate) fn enter(cx: Context<'_>) -> Result<Value<'_>> {
     };
     let content = cx.writer.with_captured(|text| lua.text(text, true))?;
     // A layout hands what it was given on to its own layout.
-    let with = lua.table()?;
     let given = variables
         .map(|variables| variables.table(lua))
         .transpose()?;
-    for variables in [cx.frames.scope(lua)?, given].iter().flatten() {
-        variables.fill()?;
-        variables.for_each(|name, value| with.raw_set(name, value))?;
-    }
-    with.raw_set("content", content)?;
+    let with = super::copy_of(lua, &[cx.frames.scope(lua)?, given], 1)?;
+    with.set_field("content", &content)?;
     let options = Options {
         with: Some(with),
         ..Options::default()

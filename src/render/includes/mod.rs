@@ -83,6 +83,7 @@ pub(crate) fn enter<'s>(
     file: Option<&Rc<File>>,
     options: Options<'s>,
 ) -> Result<Entered<'s>> {
+    cx.lua.budget().check_time()?;
     if cx.frames.depth() > MAX_DEPTH {
         return Err(cx
             .frames
@@ -145,22 +146,31 @@ pub(crate) fn enter<'s>(
     Ok((chunk, options.args))
 }
 
-/// Has the next run of `loaded` see `variables` in front of the globals, or else just the globals.
-fn set_scope(lua: &Lua, loaded: &Loaded, variables: Option<&Table>) -> Result<Option<Key>> {
-    let set_globals = |globals: &Table| loaded.environment.table(lua)?.raw_set("globals", globals);
-    let Some(variables) = variables else {
-        if loaded.has_scope.take() {
-            set_globals(&lua.globals()?)?;
-        }
+/// Has the next run of `loaded` see `scope` in front of the globals, or else just the globals.
+fn set_scope(lua: &Lua, loaded: &Loaded, scope: Option<&Table>) -> Result<Option<Key>> {
+    if loaded.has_scope.replace(scope.is_some()) || scope.is_some() {
+        let globals = scope.map_or_else(|| lua.globals(), |scope| Ok(scope.view()))?;
+        loaded
+            .environment
+            .table(lua)?
+            .set_field("globals", &Value::Table(globals))?;
+    }
+    let Some(scope) = scope else {
         return Ok(None);
     };
-    let scope = lua.table()?;
-    variables.fill()?;
-    variables.for_each(|name, value| scope.raw_set(name, value))?;
     scope.set_metatable(&lua.bridge().scope_metatable.table(lua)?)?;
-    loaded.has_scope.set(true);
-    set_globals(&scope)?;
     Key::new(lua, scope).map(Some)
+}
+
+/// A new table with the entries of each of `tables`, and room for `more`.
+fn copy_of<'s>(lua: &'s Lua, tables: &[Option<Table>], more: usize) -> Result<Table<'s>> {
+    let tables = || tables.iter().flatten();
+    let size = tables().try_fold(more, |size, table| {
+        table.fill().and_then(|()| Ok(size + table.count()?))
+    })?;
+    let copy = lua.table_with_room(0, size)?;
+    tables().try_for_each(|table| table.for_each(|name, value| copy.raw_set(name, value)))?;
+    Ok(copy)
 }
 
 /// Ends the innermost document. Tells whether there was one.

@@ -17,6 +17,7 @@ pub(crate) struct Options<'s> {
     pub times: u64,
     pub physical: bool,
     pub optional: bool,
+    /// The include's variables, in a table that nothing else has.
     pub with: Option<Table<'s>>,
     pub args: Option<Table<'s>>,
     pub indent: Indentation,
@@ -63,7 +64,13 @@ impl<'s> Options<'s> {
             b"physical" => self.physical = value.is_on(),
             b"optional" => self.optional = value.is_on(),
             b"quiet" => self.quiet = value.is_on(),
-            b"with" => self.with = Some(Table::from_lua(value, lua)?),
+            b"with" => {
+                self.with = Some(super::copy_of(
+                    lua,
+                    &[Some(Table::from_lua(value, lua)?)],
+                    0,
+                )?)
+            }
             b"args" => self.args = Some(Table::from_lua(value, lua)?),
             b"indent" if let Value::Boolean(follows) = value => {
                 self.follows_its_line = follows;

@@ -86,7 +86,8 @@ fn evaluate_in_lua<'s>(
     debug::say(cx, 'E', || {
         format!("evaluating {}", String::from_utf8_lossy(text))
     })?;
-    let shape = Shape::of(text);
+    let mut code = lua.scratch();
+    let shape = Shape::of(text, &mut code);
     let known = cx
         .macros
         .argument_lists

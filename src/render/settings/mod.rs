@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use self::tables::{Folders, Names, Rules};
 use crate::compile::Shorthands;
+use crate::compile::rewrite::Needs;
 use crate::lua::{Key, Lua};
 use crate::{Error, ErrorKind, Result};
 
@@ -16,8 +17,7 @@ pub(crate) struct Settings {
     /// `None` until one is chosen.
     comment_level: Cell<Option<u8>>,
     shorthands: RefCell<Shorthands>,
-    /// The names that both the library and some data have had.
-    shadowed: RefCell<Vec<Vec<u8>>>,
+    needs: RefCell<Needs>,
     revision: Cell<u64>,
     preoutput_handler: RefCell<Option<Key>>,
     pub debug_flags: Names,
@@ -35,7 +35,7 @@ impl Settings {
             cache: Cell::new(true),
             comment_level: Cell::new(None),
             shorthands: RefCell::default(),
-            shadowed: RefCell::default(),
+            needs: RefCell::default(),
             revision: Cell::new(0),
             preoutput_handler: RefCell::default(),
             debug_flags: Names::default(),
@@ -90,8 +90,11 @@ impl Settings {
     }
 
     #[inline]
+    pub fn has_preoutput_handler(&self) -> bool {
+        self.preoutput_handler.borrow().is_some()
+    }
+
     pub fn take_preoutput_handler(&self) -> Option<Key> {
-        self.preoutput_handler.borrow().as_ref()?;
         self.preoutput_handler.take()
     }
 
@@ -99,18 +102,33 @@ impl Settings {
         self.shorthands.borrow()
     }
 
-    pub fn shadowed(&self) -> Ref<'_, Vec<Vec<u8>>> {
-        self.shadowed.borrow()
+    pub fn needs(&self) -> Ref<'_, Needs> {
+        self.needs.borrow()
     }
 
-    /// Tells whether the name is new. It stays, since Lua that is compiled for it suits any data.
+    /// Tells whether that is news.
     pub fn add_shadowed(&self, name: &[u8]) -> bool {
-        let is_new = !self.shadowed().iter().any(|other| other == name);
+        let is_new = !self.needs().shadowed.iter().any(|other| other == name);
         if is_new {
-            self.shadowed.borrow_mut().push(name.to_vec());
+            self.needs.borrow_mut().shadowed.push(name.to_vec());
             self.revise();
         }
         is_new
+    }
+
+    /// Tells whether that is news.
+    pub fn expect_long_floats(&self) -> bool {
+        let is_new = !std::mem::replace(&mut self.needs.borrow_mut().has_long_floats, true);
+        if is_new {
+            self.revise();
+        }
+        is_new
+    }
+
+    /// Has all Lua compiled to look at the clock by itself.
+    pub fn compile_time_checks(&self) {
+        self.needs.borrow_mut().checks_time = true;
+        self.revise();
     }
 
     fn change_shorthands(&self, change: impl FnOnce(&mut Shorthands) -> Result<()>) -> Result<()> {

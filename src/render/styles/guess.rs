@@ -64,6 +64,8 @@ pub(super) fn guessed(cx: Context, source: &Source) -> Result<Option<(String, Re
         }
     }
     let by_name = match by_name {
+        // A program that names a template `.html` counts on its values being escaped.
+        Some("xml") if cx.files.has_store() => Some(Guess::new("xml", "its name")),
         Some(style) => guesser.by_name(name, style),
         None => guesser.by_other_name(name),
     };

@@ -170,20 +170,30 @@ fn append_by_lua(
     out: &mut Vec<u8>,
 ) -> Result<bool> {
     let lua = cx.lua;
+    let refusal = |position: usize, problem: String| {
+        let place = bit.and_then(|(document, piece)| {
+            let (start, code) = (
+                piece.expression.start as usize,
+                document.source.slice(piece.expression),
+            );
+            let item = list_items(code).get(position)?.clone();
+            Some((
+                String::from_utf8_lossy(&code[item.clone()]),
+                document
+                    .source
+                    .location(start + item.start..start + item.end),
+            ))
+        });
+        match place {
+            Some((code, place)) => {
+                runtime_error(format!("cannot format `{code}`: {problem}")).located(place)
+            }
+            None => runtime_error(format!("cannot format value {position}: {problem}")),
+        }
+    };
     for (position, value) in values.iter().enumerate().skip(1) {
         if value.with_text(lua, |_, _| ())?.is_none() {
-            let name = bit.and_then(|(document, piece)| {
-                let code = document.source.slice(piece.expression);
-                Some(format!(
-                    "`{}`",
-                    String::from_utf8_lossy(&code[list_items(code).get(position)?.clone()])
-                ))
-            });
-            let name = name.unwrap_or_else(|| format!("value {position}"));
-            return Err(runtime_error(format!(
-                "cannot format {name}: it is {}",
-                value.described()
-            )));
+            return Err(refusal(position, format!("it is {}", value.described())));
         }
     }
     let mut append = |arguments: &[Value], escape: Escape| {
@@ -192,7 +202,14 @@ fn append_by_lua(
         lua.reserve(out.len())
     };
     if !values.iter().any(Value::is_raw) {
-        return append(values, Escape::None).map(|()| false);
+        return append(values, Escape::None)
+            .map(|()| false)
+            .map_err(|error| match bad_argument(error.message()) {
+                Some((position, problem)) if (1..values.len()).contains(&position) => {
+                    refusal(position, problem.to_owned())
+                }
+                _ => error,
+            });
     }
     // Each value is formatted apart, so that the raw ones stay raw and the rest is escaped.
     let escape_unless = |is_raw| {
@@ -224,4 +241,13 @@ fn append_by_lua(
         )?;
     }
     Ok(true)
+}
+
+/// The position, counted from 0, and the problem in Lua's "bad argument #2 to 'format' (problem)".
+fn bad_argument(message: &str) -> Option<(usize, &str)> {
+    let (number, rest) = message.strip_prefix("bad argument #")?.split_once(' ')?;
+    Some((
+        number.parse::<usize>().ok()?.checked_sub(1)?,
+        rest.split_once(" (")?.1.strip_suffix(')')?,
+    ))
 }

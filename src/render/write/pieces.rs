@@ -1,20 +1,97 @@
 //! What a document's generated code calls for each print bit and text.
 
+use std::num::NonZeroU32;
+
+use super::writer::HTML_GROWTH;
 use super::{align, format};
 use crate::Result;
 use crate::compile::Piece;
-use crate::lua::{Bound, Native, Rest, Value, native, runtime_error};
+use crate::lua::{Bound, Native, Plain, Rest, Value, native, runtime_error};
 use crate::render::documents::Document;
 use crate::render::errors::printing::unprintable;
 use crate::render::{Context, macros};
-use crate::text::escape::Escape;
+use crate::text::escape::{self, Escape};
+use crate::text::source::{Source, Span};
 
 /// Bound to a document's number, this is the `__p` of its code.
 pub(crate) static WRITE_PIECE: Native = native!(write_piece);
 
 /// Writes `values`, and then the text of the piece at `index`.
-#[inline]
+#[inline(always)]
 fn write_piece(cx: Context, Bound(number): Bound<usize>, index: usize, values: Rest) -> Result<()> {
+    match copy_into_buffer(cx, number, index, &values) {
+        Some(()) => Ok(()),
+        None => write_in_full(cx, number, index, values),
+    }
+}
+
+/// The fast path: strings and integers, text with no macro call, and a buffer that has room and
+/// needs nothing else done. It writes all of the piece or none of it.
+#[inline(always)]
+fn copy_into_buffer(cx: Context, number: usize, index: usize, values: &Rest) -> Option<()> {
+    let document = cx.documents.peek(number)?;
+    let piece = document.script.pieces.get(index).filter(|piece| {
+        !(piece.quoted || piece.is_aligned || piece.is_formatted) && may_call(cx, piece).is_none()
+    })?;
+    let text = match document.script.text(piece) {
+        [] => Span::default(),
+        [only] if !cx.settings.has_preoutput_handler() => only.span,
+        _ => return None,
+    };
+    let mut output = cx.writer.output();
+    match (values.len(), piece.escape) {
+        (0, _) => {}
+        (1, escape) => match (values.plain(0)?, escape) {
+            (Plain::Integer(number), _) => {
+                let mut digits = itoa::Buffer::new();
+                let digits = digits.format(number).as_bytes();
+                output
+                    .room_for(digits.len() + text.len())?
+                    .extend_from_slice(digits);
+            }
+            (Plain::String(value), Escape::None) => output
+                .room_for(value.len() + text.len())?
+                .extend_from_slice(value),
+            (Plain::String(value), Escape::Html) => escape::html(
+                value,
+                output.room_for(HTML_GROWTH * value.len() + text.len())?,
+            ),
+            _ => return None,
+        },
+        _ => return None,
+    }
+    append(&document.source, text, output.room_for(text.len())?);
+    Some(())
+}
+
+/// Most texts between two bits are short, and a copy of a fixed size needs no call.
+#[inline(always)]
+fn append(source: &Source, span: Span, out: &mut Vec<u8>) {
+    match source
+        .text()
+        .get(span.start as usize..)
+        .and_then(<[u8]>::first_chunk::<16>)
+    {
+        Some(block) if span.len() <= block.len() => {
+            let length = out.len() + span.len();
+            out.extend_from_slice(block);
+            out.truncate(length);
+        }
+        _ => out.extend_from_slice(source.slice(span)),
+    }
+}
+
+/// The revision of the macros, unless the text of `piece` is known to have no call of them.
+#[inline(always)]
+fn may_call(cx: Context, piece: &Piece) -> Option<NonZeroU32> {
+    cx.macros
+        .revision()
+        .filter(|&now| piece.text.len() > 0 && piece.had_no_call_at.get() != Some(now))
+}
+
+/// The general path.
+#[inline(never)]
+fn write_in_full(cx: Context, number: usize, index: usize, values: Rest) -> Result<()> {
     let gone = || runtime_error("the document that this text belongs to has ended");
     let document = cx.documents.get(number).ok_or_else(gone)?;
     let piece = document.script.pieces.get(index).ok_or_else(gone)?;
@@ -65,12 +142,13 @@ fn each_text(
     if piece.is_formatted {
         return format::with_formatted(cx, values, Some((document, piece)), write);
     }
-    for (index, value) in values.enumerate() {
+    for index in 0..values.len() {
+        let value = values.get(index);
         // An integer has nothing to escape.
         let is_integer = matches!(value, Value::Integer(_));
         let written = value.with_text(cx.lua, |text, is_raw| write(text, is_raw || is_integer))?;
         written.unwrap_or_else(|| {
-            Err(document.explain(unprintable(cx, document, piece, index, &value)))
+            Err(document.explain(unprintable(cx, document, piece, index, &values.get(index))))
         })?;
     }
     Ok(())
@@ -86,11 +164,7 @@ fn write_text(cx: Context, document: &Document, piece: &Piece) -> Result<()> {
     if let Some(handler) = cx.settings.take_preoutput_handler() {
         cx.lua.call(&handler, ())?;
     }
-    let Some(revision) = cx
-        .macros
-        .revision()
-        .filter(|&now| piece.had_no_call_at.get() != Some(now))
-    else {
+    let Some(revision) = may_call(cx, piece) else {
         return stretches.iter().try_for_each(|stretch| {
             let origin = |index| Some(document.origin(stretch.span.start as usize + index));
             cx.writer

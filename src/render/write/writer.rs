@@ -15,7 +15,7 @@ use crate::text::source::Source;
 use crate::{Error, Result};
 
 /// The most bytes that HTML's escaping makes of one.
-const HTML_GROWTH: usize = 6;
+pub(super) const HTML_GROWTH: usize = 6;
 
 pub(crate) struct Writer {
     output: RefCell<Output>,
@@ -84,7 +84,6 @@ impl Writer {
     }
 
     /// Like [`Writer::write`], for a value that is to be escaped.
-    #[inline]
     pub fn write_escaped(
         &self,
         lua: &Lua,
@@ -92,17 +91,10 @@ impl Writer {
         escape: Escape,
         origins: Origins,
     ) -> Result<()> {
-        match escape {
-            Escape::None => return self.write(lua, text, origins),
-            Escape::Html | Escape::Etlua => {
-                if let Some(bytes) = self.output().room_for(HTML_GROWTH * text.len()) {
-                    escape.apply(text, b"", bytes);
-                    return Ok(());
-                }
-            }
-            Escape::Roff => {}
+        if escape == Escape::None {
+            return self.write(lua, text, origins);
         }
-        let mut escaped = Vec::new();
+        let mut escaped = lua.scratch();
         self.append_escaped(lua, text, escape, &mut escaped)?;
         self.write(lua, &escaped, origins)
     }

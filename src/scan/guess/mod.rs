@@ -75,7 +75,7 @@ impl Guess {
         }
     }
 
-    const fn new(style: &'static str, why: &'static str) -> Self {
+    pub const fn new(style: &'static str, why: &'static str) -> Self {
         Self {
             style,
             why,

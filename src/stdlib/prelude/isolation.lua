@@ -53,7 +53,7 @@ end
 getmetatable("").__index = seal(string)
 seal(helpers)
 for name, library in next, G do
-  local has_state = name == "debug" or name == "package" or name == "data"
+  local has_state = name == "coroutine" or name == "debug" or name == "package" or name == "data"
   if type(library) == "table" and not (has_state or is_sealed[library] or getmetatable(library)) then seal(library) end
 end
 getmetatable(null).__newindex = function(...)

@@ -24,6 +24,15 @@ function helpers.owner(name, member, value)
   return value
 end
 
+-- The compiler puts this around the operands of `..` where a float from data may be among them.
+local error, math_type, tostring = error, math.type, tostring
+
+function helpers.digits(value, name)
+  if type(value) == "number" and math_type(value) == "float" then return tostring(value) end
+  if value == nil and name then error("attempt to concatenate a nil value (" .. name .. ")", 2) end
+  return value
+end
+
 bridge.originals, bridge.data_or_value = originals, data_or_value
 bridge.globals_metatable = { __index = rust.missing_global }
 bridge.scope_metatable = { __index = G, __newindex = G }

@@ -1,27 +1,6 @@
 -- Orders that are the same on every run. Lua's own depend on addresses and on the clock.
-local rust, bridge = ...
-local error, rawget, type, metatable_of, move = error, rawget, type, debug.getmetatable, table.move
-local keys_of, value_or_null, lua_pairs, sort = rust.keys, rust.value_or_null, pairs, table.sort
-
-function pairs(t)
-  local keys, listed, is_plain = keys_of(t)
-  if not keys then
-    local metatable = metatable_of(t)
-    if metatable and rawget(metatable, "__pairs") then return lua_pairs(t) end
-    error("bad argument #1 to 'pairs' (table expected, got " .. type(t) .. ")", 0)
-  end
-  local at = 0
-  return function()
-    while true do
-      at = at + 1
-      local key = at
-      if at > listed then key = keys[at - listed] end
-      if key == nil then return nil end
-      local value = is_plain and t[key] or value_or_null(t, key)
-      if value ~= nil then return key, value end
-    end
-  end, t, nil
-end
+local _, bridge = ...
+local type, move, sort = type, table.move, table.sort
 
 -- A merge sort, so that items which compare equal stay in their order. It finishes each half before
 -- it starts the other, which keeps the items at hand in the processor's cache.

@@ -83,7 +83,7 @@ function raw.__tostring(value) return value[1] end
 function raw.__len(value) return #value[1] end
 function raw.__eq(a, b) return getmetatable(a) == getmetatable(b) and a[1] == b[1] end
 
-local helpers = { paragraph = rust.paragraph, run_gnu_m4 = rust.run_gnu_m4 }
+local helpers = { paragraph = rust.paragraph, check_time = rust.check_time, run_gnu_m4 = rust.run_gnu_m4 }
 function helpers.argument(n, ...) return ({ ... })[n] end
 function helpers.first(...) if select("#", ...) > 0 then return (...) else return "" end end
 function helpers.show(value) return getmetatable(value) == raw and value or tostring(value) end
