@@ -375,3 +375,17 @@ fn an_error_names_the_template_and_its_line() {
         "{report}"
     );
 }
+
+/// A template whose Lua could not be followed, to add the checks of the time, would be refused.
+#[test]
+fn all_the_lua_of_the_prelude_compiles_as_a_template() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src/stdlib/prelude");
+    let files: Vec<_> = std::fs::read_dir(folder).unwrap().collect();
+    assert!(files.len() > 5);
+    let mut set = Templates::new();
+    set.set_style("bang").unwrap();
+    for file in files {
+        let code = std::fs::read_to_string(file.unwrap().path()).unwrap();
+        set.add("a", format!("!{{ {code}\n}}!")).unwrap();
+    }
+}

@@ -205,7 +205,15 @@ impl<'a, V: Visitor> Reader<'a, V> {
         while self.skip(b",") {
             names.push(self.name()?);
         }
-        self.expect(b"=").or_else(|| self.expect(b"in"))?;
+        // In `for key in next, t do`, it is the loop that calls the name.
+        if self.skip(b"in")
+            && self.token == Some(Token::Word)
+            && self.after_token().starts_with(b",")
+        {
+            self.advance();
+            self.advance();
+        }
+        self.skip(b"=");
         self.expressions()?;
         self.locals.extend(names);
         self.loop_body()
@@ -356,7 +364,9 @@ impl<'a, V: Visitor> Reader<'a, V> {
                 self.expression()?;
                 self.expect(b"]")?;
                 self.expect(b"=")?;
-            } else if self.token == Some(Token::Word) && self.is_before_assignment() {
+            } else if self.token == Some(Token::Word)
+                && matches!(self.after_token(), [b'=', next, ..] if *next != b'=')
+            {
                 self.advance();
                 self.advance();
             }
@@ -366,13 +376,12 @@ impl<'a, V: Visitor> Reader<'a, V> {
         Some(())
     }
 
-    fn is_before_assignment(&self) -> bool {
-        let next = self
-            .rest
+    /// The code from the next token on.
+    fn after_token(&self) -> &'a [u8] {
+        self.rest
             .clone()
             .next()
-            .map(|(_, span)| &self.code[span.start..]);
-        matches!(next, Some([b'=', after, ..]) if *after != b'=')
+            .map_or(b"", |(_, span)| &self.code[span.start..])
     }
 
     /// A name or parentheses, with any fields and calls. Gives the name if it is a global and has none.
