@@ -6,7 +6,7 @@ mod options;
 use super::Library;
 use crate::Result;
 use crate::data::{self, Format, Options, Provenance};
-use crate::lua::{FromLua, IntoLua, Lua, Text, Value, natives};
+use crate::lua::{FromLua, IntoLua, Lua, Text, Value, natives, runtime_error};
 use crate::render::Context;
 use crate::render::data_layers::Update;
 use crate::render::includes::find;
@@ -86,13 +86,25 @@ fn read<'s>(
 }
 
 /// `to_toml{a = {b = 1}}` is the lines `[a]` and `b = 1`.
-fn to_toml(lua: &Lua, value: Value) -> Result<String> {
-    data::to_toml(&value.to_data(lua)?)
+fn to_toml(Given(value): Given) -> Result<String> {
+    data::to_toml(&value)
 }
 
 /// `to_yaml{a = {1}}` is the lines `a:` and `  - 1`.
-fn to_yaml(lua: &Lua, value: Value) -> Result<String> {
-    Ok(data::to_yaml(&value.to_data(lua)?))
+fn to_yaml(Given(value): Given) -> String {
+    data::to_yaml(&value)
+}
+
+/// An argument as data. Nil is refused, as it is most often a mistyped name.
+struct Given(data::Value);
+
+impl<'s> FromLua<'s> for Given {
+    fn from_lua(value: Value<'s>, lua: &'s Lua) -> Result<Self> {
+        if value.is_nil() {
+            return Err(runtime_error("value expected, got nil"));
+        }
+        value.to_data(lua).map(Self)
+    }
 }
 
 /// `to_json({a = 1})` is `{"a":1}`. `indent` is a number of spaces, or `true` for 2.
