@@ -5,6 +5,7 @@ mod columns;
 mod entries;
 pub(super) mod loops;
 mod markup;
+mod merging;
 pub(super) mod pages;
 mod selector;
 mod sorting;

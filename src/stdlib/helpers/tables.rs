@@ -1,9 +1,10 @@
 //! The helpers in `table`. None changes its input, and all keep the order of `pairs`.
 
 use super::entries::{Entries, Items, NewMap, check_time_at, list, or_null};
+use super::merging::merge;
 use super::selector::{Path, Selector};
 use super::sorting::sorted;
-use crate::data::{self, MAX_DEPTH};
+use crate::data;
 use crate::lua::{FromLua, IntoLua, Lua, Rest, Table, Text, Value, natives, runtime_error};
 use crate::stdlib::Library;
 use crate::{Error, ErrorKind, Result};
@@ -302,68 +303,4 @@ fn sum<'s>(lua: &'s Lua, entries: Entries<'s>, by: Selector<'s>) -> Result<Value
         (Ok(whole), None) => Value::Integer(whole),
         _ => Value::Number(whole as f64 + fraction.unwrap_or(0.0)),
     })
-}
-
-/// `table.merge(defaults, values)` lays each map over the one before, as `--data` does. Given
-/// lists, it gives their items in one list.
-fn merge<'s>(lua: &'s Lua, layers: Rest<'s>) -> Result<Table<'s>> {
-    let bad = |position: usize, problem: &str| {
-        runtime_error(format!("bad argument #{position} to `merge`: {problem}"))
-    };
-    let mut tables = Vec::with_capacity(layers.len());
-    for (position, layer) in (1..).zip(layers) {
-        if !matches!(layer, Value::Table(_)) {
-            return Err(bad(
-                position,
-                &format!("table expected, got {}", layer.type_name()),
-            ));
-        }
-        tables.push(Entries::from_lua(layer, lua)?);
-    }
-    if tables.iter().all(Entries::is_list) {
-        return list(
-            lua,
-            tables
-                .iter()
-                .flat_map(Entries::iter)
-                .map(|entry| Ok(entry?.1)),
-        );
-    }
-    match tables
-        .iter()
-        .position(|table| table.is_list() && table.len() > 0)
-    {
-        Some(index) => Err(bad(index + 1, "a list cannot be merged with a map")),
-        None => merged(lua, &tables, 0),
-    }
-}
-
-fn merged<'s>(lua: &'s Lua, layers: &[Entries<'s>], depth: usize) -> Result<Table<'s>> {
-    if depth > MAX_DEPTH {
-        let message = format!(
-            "`merge`: the tables hold themselves, or nest more than {MAX_DEPTH} levels deep"
-        );
-        return Err(Error::new(ErrorKind::Limit, message));
-    }
-    lua.budget().check_time()?;
-    let mut map = NewMap::new(lua)?;
-    for entry in layers.iter().flat_map(Entries::iter) {
-        let (key, mut value) = entry?;
-        if let Some(earlier) = as_map(&map.get(&key)?)?
-            && let Some(later) = as_map(&value)?
-        {
-            value = Value::Table(merged(lua, &[earlier, later], depth + 1)?);
-        }
-        map.set(&key, value)?;
-    }
-    map.finish()
-}
-
-fn as_map<'s>(value: &Value<'s>) -> Result<Option<Entries<'s>>> {
-    match value {
-        Value::Table(table) if !value.is_raw() && value.tag()?.is_none() => {
-            Ok(Some(Entries::of(table.copy()?)?).filter(|entries| !entries.is_list()))
-        }
-        _ => Ok(None),
-    }
 }
