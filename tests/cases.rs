@@ -99,25 +99,19 @@ fn run(file: &str) {
 }
 
 macro_rules! files {
-    ($($file:ident),*) => {$(
-        #[test]
-        fn $file() {
-            run(stringify!($file));
-        }
-    )*
-
-        /// The files that have no test of their own; or with `CASES=name`, just that one.
-        #[test]
-        fn other_files() {
-            if let Ok(file) = std::env::var("CASES") {
-                return run(&file);
+    ($($file:ident),*) => {
+        $(
+            #[test]
+            fn $file() {
+                run(stringify!($file));
             }
+        )*
+
+        #[test]
+        fn every_file_has_its_test() {
             for entry in std::fs::read_dir(root().join("tests/cases")).unwrap() {
-                let path = entry.unwrap().path();
-                let file = path.file_stem().unwrap().to_str().unwrap();
-                if ![$(stringify!($file)),*].contains(&file) {
-                    run(file);
-                }
+                let name = entry.unwrap().file_name();
+                assert!([$(concat!(stringify!($file), ".toml")),*].contains(&name.to_str().unwrap()), "{name:?}");
             }
         }
     };
@@ -127,12 +121,17 @@ files!(
     builds,
     command_line,
     data,
+    gnu_m4,
+    guessing,
     helpers,
     includes,
+    inputs,
     language,
     limits,
     m4,
     macros,
+    messages,
+    outputs,
     pages,
     regions,
     safe,
