@@ -153,11 +153,10 @@ fn locate(cx: Context, error: Error, sites: &[Site]) -> Error {
     };
     let mut shown = 0;
     if error.location().is_some() {
-        shown = usize::from(
-            sites
-                .first()
-                .is_some_and(|site| site.reached == Reached::Write),
-        );
+        if let Some(site) = sites.first().filter(|site| site.reached == Reached::Write) {
+            shown = 1;
+            error = with_formatted_nil(cx, site, error);
+        }
     } else if let Some((document, line)) = named.or_else(|| {
         sites
             .first()
@@ -201,6 +200,23 @@ fn locate(cx: Context, error: Error, sites: &[Site]) -> Error {
         }
     }
     error
+}
+
+/// A `%` bit places its own errors. This adds why its value is nil, if `error` is about that.
+fn with_formatted_nil(cx: Context, site: &Site, error: Error) -> Error {
+    if !error.message().starts_with("cannot format") {
+        return error;
+    }
+    let (code, source) = (
+        Code::of_line(&site.document, site.line),
+        &site.document.source,
+    );
+    match nil::find(&code, &Scope::new(cx, site.frames), error.message()) {
+        Some(fault) if error.location() == Some(&source.location(fault.span.clone())) => {
+            fault.told(error)
+        }
+        _ => error,
+    }
 }
 
 /// The last of the places that Lua has put in front of `message`, and the rest of it.

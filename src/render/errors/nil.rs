@@ -14,6 +14,7 @@ const MOST_KEYS_SHOWN: usize = 8;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Use<'a> {
     Print,
+    Format,
     Read,
     Call,
     Concatenate,
@@ -46,7 +47,7 @@ impl<'a> Use<'a> {
                     Self::Compute
                 }
                 _ if starts("cannot join nil") => Self::Concatenate,
-                _ if starts("cannot format") => Self::Print,
+                _ if starts("cannot format") => Self::Format,
                 _ if starts("bad argument") || starts("bad self") => Self::Pass(quoted),
                 _ if starts("bad 'for'") => Self::Count,
                 _ if message.ends_with("index is nil") => Self::Key,
@@ -73,7 +74,7 @@ impl<'a> Use<'a> {
         let is_item = matches!(before, "(" | "," | "") && matches!(after, ")" | "," | "");
         let callee = code.opener(start).map(|open| code.before(open));
         match self {
-            Self::Print => is_item,
+            Self::Print | Self::Format => is_item,
             Self::Concatenate => is_beside(".."),
             Self::Compute => is_beside("+ - * / // % ^ & | ~ << >>"),
             Self::Measure => before == "#",
@@ -95,6 +96,7 @@ impl<'a> Use<'a> {
         match self {
             _ if self.is_loop() => format!("loop over `{path}`"),
             Self::Print => format!("print `{path}`"),
+            Self::Format => format!("format `{path}`"),
             Self::Call => format!("call `{path}`"),
             Self::Concatenate => format!("concatenate `{path}`"),
             Self::Compute => format!("compute with `{path}`"),
@@ -112,7 +114,7 @@ impl<'a> Use<'a> {
         Some(match self {
             Self::Loop => format!("each({path} or {{}})"),
             _ if self.is_loop() => format!("{path} or {{}}"),
-            Self::Print => format!("{path} or \"\""),
+            Self::Print | Self::Format => format!("{path} or \"\""),
             Self::Concatenate => format!("({path} or \"\")"),
             Self::Compute | Self::Compare | Self::Count => format!("({path} or 0)"),
             Self::Measure => format!("#({path} or {{}})"),
