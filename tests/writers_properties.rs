@@ -46,7 +46,11 @@ fn trees() -> impl Strategy<Value = Value> {
     });
     let block = leaf.prop_recursive(4, 12, 3, |inner| {
         let kinds = select(&["bullet", "number", "term"][..]);
-        let items = vec((inlines(), vec(inner.clone(), 0..3)), 0..3);
+        // A term that is a number becomes its list's marker, which is no text when it is read back.
+        let term = inlines().prop_filter("a number", |term| {
+            letters(term).trim_start_matches('(') != "1."
+        });
+        let items = vec((term, vec(inner.clone(), 0..3)), 0..3);
         let list = (kinds, items).prop_map(|(kind, items)| {
             let item = |(term, children): (Value, _)| {
                 json!({"kind": "item", "term": (kind == "term").then_some(term), "children": children})
