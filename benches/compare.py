@@ -139,7 +139,9 @@ class Bench:
     def instructions(self) -> None:
         for name, small, large in self.at_two_sizes():
             ratio = count_instructions(large) / count_instructions(small)
-            self.judge(f"{name:22}ten times the work takes {ratio:.1f} x the instructions, target 12", ratio <= 12)
+            self.judge(
+                f"{name:22}ten times the work takes {ratio:.1f} x the instructions, target 12", ratio <= 12
+            )
 
     def ten_times(self, command: Command) -> float:
         return sum(self.seconds(command) for _ in range(10))
@@ -204,7 +206,13 @@ def memory_target(name: str, input_size: float, best_peer: float) -> float:
     return 10 + (1.5 * input_size if name in ("scan", "macros", "calls", "computed") else 0)
 
 
-SUITES = {"peers": Bench.peers, "growth": Bench.growth, "instructions": Bench.instructions, "folder": Bench.folder_of_pages, "pod": Bench.pod}
+SUITES = {
+    "peers": Bench.peers,
+    "growth": Bench.growth,
+    "instructions": Bench.instructions,
+    "folder": Bench.folder_of_pages,
+    "pod": Bench.pod,
+}
 
 
 def main() -> int:

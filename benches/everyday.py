@@ -124,7 +124,10 @@ def csv(scale: int) -> Workload:
     return Workload(
         "".join(f"{u['name']} of {u['team']}: {u['score']}\n" for u in users),
         {"iperl": (["-B", "--data", "users.csv"], ours), "php": (PHP, php)},
-        {"users.csv": "name,team,score\n" + "".join(f"{u['name']},{u['team']},{u['score']}\n" for u in users)},
+        {
+            "users.csv": "name,team,score\n"
+            + "".join(f"{u['name']},{u['team']},{u['score']}\n" for u in users)
+        },
     )
 
 
@@ -162,8 +165,8 @@ def manifests(scale: int) -> Workload:
         "!{ end end }!\n"
     )
     php = (
-        "<?php function yaml($v,$in){$s='';foreach($v as $k=>$x)$s.=is_array($x)?\"$in$k:\\n\".yaml($x,\"$in  \"):"
-        "\"$in$k: \".(is_string($x)&&preg_match('/^(true|false|no|yes|null|[-+.0-9]+)$|[:#]/i',$x)?json_encode($x):$x).\"\\n\";return $s;}"
+        '<?php function yaml($v,$in){$s=\'\';foreach($v as $k=>$x)$s.=is_array($x)?"$in$k:\\n".yaml($x,"$in  "):'
+        '"$in$k: ".(is_string($x)&&preg_match(\'/^(true|false|no|yes|null|[-+.0-9]+)$|[:#]/i\',$x)?json_encode($x):$x)."\\n";return $s;}'
         f"$d=json_decode(file_get_contents('values.json'),true);for($t=0;$t<{turns};$t++)foreach($d['apps'] as $a){{?>"
         "---\nname: <?=str_replace(' ','-',$a['name'])?>\n\nsecret: <?=base64_encode($a['secret'])?>\n\nresources:\n"
         "<?=yaml(array_replace_recursive($d['defaults'],$a['resources']),'  ')?><?php }"
