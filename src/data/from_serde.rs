@@ -30,9 +30,15 @@ pub(crate) fn from_serde_within(
 
 /// Keeps `serde`'s error trait out of the public API.
 #[derive(Debug)]
-struct Failure(Error);
+pub(crate) struct Failure(pub Error);
 
 type Built<T = Value> = Result<T, Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -18,7 +18,7 @@ mod tree;
 mod value;
 mod write;
 
-pub(crate) use from_serde::{from_serde, from_serde_within};
+pub(crate) use from_serde::{Failure, from_serde, from_serde_within};
 pub(crate) use map::Map;
 pub(crate) use merged::Data;
 pub(crate) use read::{Format, Options, Parsed, parse};

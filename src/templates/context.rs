@@ -3,12 +3,10 @@
 //! Data takes the way through a tree of its own, to be merged and checked. A context needs neither,
 //! and that tree would take as long as a small page does.
 
-use std::fmt;
-
 use foldhash::HashMap;
 use serde::ser::{self, Serialize, Serializer};
 
-use crate::data::{self, MAX_DEPTH, Provenance};
+use crate::data::{self, Failure, MAX_DEPTH, Provenance};
 use crate::lua::{FromLua, IntoLua, Key, Lua, Str, Table, Value};
 use crate::{Error, ErrorKind, Result};
 
@@ -43,7 +41,7 @@ impl Converter {
                 converter,
                 depth,
             })
-            .map_err(|Failure(error)| error)?
+            .map_err(unusable)?
         {
             Value::Table(root) => Ok(root),
             Value::Nil => lua.table(),
@@ -80,33 +78,14 @@ impl Converter {
     }
 }
 
-/// Keeps `serde`'s error trait out of the public API.
-#[derive(Debug)]
-struct Failure(Error);
-
 type Built<T> = Result<T, Failure>;
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self(error)
+fn unusable(Failure(error): Failure) -> Error {
+    if error.kind() != ErrorKind::Data {
+        return error;
     }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-impl std::error::Error for Failure {}
-
-impl ser::Error for Failure {
-    fn custom<T: fmt::Display>(message: T) -> Self {
-        Self(Error::new(
-            ErrorKind::Data,
-            format!("cannot use the context: {message}"),
-        ))
-    }
+    let message = format!("cannot use the context: {}", error.message());
+    error.with_message(message)
 }
 
 struct Builder<'s, 'c> {

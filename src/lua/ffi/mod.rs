@@ -16,11 +16,11 @@ mod key;
 mod lent_writer;
 mod native;
 mod object;
-
 #[cfg(unix)]
 mod pipe;
 mod plain;
 mod pool;
+mod slot;
 mod stack;
 mod state;
 mod table;
@@ -31,6 +31,7 @@ pub(crate) use lent_writer::LentWriter;
 pub(crate) use native::{Argument, Body, Bound, Entry, Native, Rest, Returned, native, natives};
 pub(crate) use object::Object;
 pub(crate) use plain::Plain;
-pub(crate) use stack::{Lua, Slot, Str};
+pub(crate) use slot::{Slot, Str};
+pub(crate) use stack::Lua;
 pub(crate) use state::State;
 pub(crate) use table::Table;

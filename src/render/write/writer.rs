@@ -10,7 +10,7 @@ use crate::lua::{LentWriter, Lua};
 use crate::output::{BATCH, Origins, Output};
 use crate::render::warnings::Warnings;
 use crate::sandbox::{Budget, Charge};
-use crate::text::escape::Escape;
+use crate::text::escape::{self, Escape};
 use crate::text::source::Source;
 use crate::{Error, Result};
 
@@ -93,6 +93,12 @@ impl Writer {
     ) -> Result<()> {
         if escape == Escape::None {
             return self.write(lua, text, origins);
+        }
+        if escape == Escape::Html
+            && let Some(bytes) = self.output().room_for(HTML_GROWTH * text.len())
+        {
+            escape::html(text, bytes);
+            return Ok(());
         }
         let mut escaped = lua.scratch();
         self.append_escaped(lua, text, escape, &mut escaped)?;
