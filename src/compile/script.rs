@@ -30,6 +30,8 @@ pub(crate) struct Piece {
     pub is_aligned: bool,
     /// The text, as indexes into [`Script::stretches`]. Removed comments lie between them.
     pub text: Span,
+    /// That text, if it is all in one place and the values need no quotes, format or alignment.
+    pub simple_text: Option<Span>,
     /// The revision of the macros at which the text was last found to have no call.
     pub had_no_call_at: Cell<Option<NonZeroU32>>,
 }

@@ -17,6 +17,7 @@ pub(crate) enum Escape {
 
 impl Escape {
     /// Appends `text`. `line` is what the output holds so far of the line that it goes into.
+    #[inline]
     pub fn apply(self, text: &[u8], line: &[u8], out: &mut Vec<u8>) {
         match self {
             Self::None => out.extend_from_slice(text),
@@ -32,16 +33,20 @@ pub(crate) fn html(text: &[u8], out: &mut Vec<u8>) {
     html_with(text, b"&#39;", out);
 }
 
+fn is_html_sign(byte: &u8) -> bool {
+    matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\'')
+}
+
 fn html_with(text: &[u8], apostrophe: &[u8], out: &mut Vec<u8>) {
     let mut done = 0;
-    for (at, byte) in text.iter().enumerate() {
-        let entity: &[u8] = match byte {
+    while let Some(length) = text[done..].iter().position(is_html_sign) {
+        let at = done + length;
+        let entity: &[u8] = match text[at] {
             b'&' => b"&amp;",
             b'<' => b"&lt;",
             b'>' => b"&gt;",
             b'"' => b"&quot;",
-            b'\'' => apostrophe,
-            _ => continue,
+            _ => apostrophe,
         };
         out.extend_from_slice(&text[done..at]);
         out.extend_from_slice(entity);

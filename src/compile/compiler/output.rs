@@ -41,6 +41,7 @@ impl Compiler<'_> {
             is_formatted: false,
             is_aligned: false,
             text,
+            simple_text: None,
             had_no_call_at: Cell::new(None),
         };
         match print {
@@ -50,6 +51,12 @@ impl Compiler<'_> {
                 self.call();
             }
         }
+        piece.simple_text = match self.script.text(&piece) {
+            _ if piece.quoted || piece.is_aligned || piece.is_formatted => None,
+            [] => Some(Span::default()),
+            [only] => Some(only.span),
+            _ => None,
+        };
         self.script.pieces.push(piece);
         self.put(")");
         for _ in 0..modifiers.len() + std::mem::take(&mut self.guards).len() {

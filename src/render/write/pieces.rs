@@ -11,7 +11,6 @@ use crate::render::documents::Document;
 use crate::render::errors::printing::unprintable;
 use crate::render::{Context, macros};
 use crate::text::escape::{self, Escape};
-use crate::text::source::{Source, Span};
 
 /// Bound to a document's number, this is the `__p` of its code.
 pub(crate) static WRITE_PIECE: Native = native!(write_piece);
@@ -30,14 +29,11 @@ fn write_piece(cx: Context, Bound(number): Bound<usize>, index: usize, values: R
 #[inline(always)]
 fn copy_into_buffer(cx: Context, number: usize, index: usize, values: &Rest) -> Option<()> {
     let document = cx.documents.peek(number)?;
-    let piece = document.script.pieces.get(index).filter(|piece| {
-        !(piece.quoted || piece.is_aligned || piece.is_formatted) && may_call(cx, piece).is_none()
-    })?;
-    let text = match document.script.text(piece) {
-        [] => Span::default(),
-        [only] if !cx.settings.has_preoutput_handler() => only.span,
-        _ => return None,
-    };
+    let piece = document.script.pieces.get(index)?;
+    let text = document.source.slice(piece.simple_text?);
+    if may_call(cx, piece).is_some() || cx.settings.has_preoutput_handler() {
+        return None;
+    }
     let mut output = cx.writer.output();
     match (values.len(), piece.escape) {
         (0, _) => {}
@@ -60,25 +56,8 @@ fn copy_into_buffer(cx: Context, number: usize, index: usize, values: &Rest) -> 
         },
         _ => return None,
     }
-    append(&document.source, text, output.room_for(text.len())?);
+    output.room_for(text.len())?.extend_from_slice(text);
     Some(())
-}
-
-/// Most texts between two bits are short, and a copy of a fixed size needs no call.
-#[inline(always)]
-fn append(source: &Source, span: Span, out: &mut Vec<u8>) {
-    match source
-        .text()
-        .get(span.start as usize..)
-        .and_then(<[u8]>::first_chunk::<16>)
-    {
-        Some(block) if span.len() <= block.len() => {
-            let length = out.len() + span.len();
-            out.extend_from_slice(block);
-            out.truncate(length);
-        }
-        _ => out.extend_from_slice(source.slice(span)),
-    }
 }
 
 /// The revision of the macros, unless the text of `piece` is known to have no call of them.

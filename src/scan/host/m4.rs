@@ -89,6 +89,11 @@ impl Walker for Arguments {
             if self.depth == 0 {
                 at += memchr::memchr(b'(', &text[at..range.end])?;
                 self.change_quotes(text, at);
+            } else if self.quotes.is_none()
+                && !matches!(text[at], b'(' | b')' | b'\n' | b'"' | b'\'' | b'[')
+            {
+                at += 1;
+                continue;
             } else if let Some(end) = self.string_end(text, at) {
                 return Some(Found::NoCommentsUntil(end));
             }
