@@ -4,6 +4,7 @@
 
 mod support;
 
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -19,18 +20,32 @@ impl Drop for Running {
     }
 }
 
+impl Running {
+    #[track_caller]
+    fn ends_by_a_signal(&mut self) {
+        wait_for(|| self.0.try_wait().unwrap().is_some());
+        assert_eq!(self.0.wait().unwrap().code(), None);
+    }
+}
+
+/// Under `nohup` or in the background, the tests would pass on signals that are ignored.
+#[allow(unsafe_code)]
 fn start(folder: &Folder, command: &str) -> Running {
-    Running(
-        folder
-            .command(&format!("exec {command}"))
-            .stdout(Stdio::null())
-            .spawn()
-            .unwrap(),
-    )
+    let mut command = folder.command(&format!("exec {command}"));
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        command.pre_exec(|| {
+            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
+    }
+    Running(command.stdout(Stdio::null()).spawn().unwrap())
 }
 
 #[track_caller]
-fn wait_for(what: impl Fn() -> bool) {
+fn wait_for(mut what: impl FnMut() -> bool) {
     assert!((0..3000).any(|_| {
         std::thread::sleep(Duration::from_millis(10));
         what()
@@ -47,7 +62,7 @@ fn a_signal_leaves_the_old_output() {
         let mut running = start(&folder, "iperl -B t -o out");
         wait_for(|| folder.sh("ls -A").contains(".iperl-"));
         folder.sh(&format!("kill -{signal} {}", running.0.id()));
-        assert_eq!(running.0.wait().unwrap().code(), None);
+        running.ends_by_a_signal();
         assert_eq!(folder.read("out").unwrap(), "old");
         assert!(
             signal == "KILL" || folder.sh("ls -A") == "out\nt\n",
@@ -63,7 +78,7 @@ fn a_signal_removes_what_write_file_has_prepared() {
     let mut running = start(&folder, "iperl -B t");
     wait_for(|| folder.sh("ls -A").contains(".iperl-"));
     folder.sh(&format!("kill -TERM {}", running.0.id()));
-    assert_eq!(running.0.wait().unwrap().code(), None);
+    running.ends_by_a_signal();
     assert_eq!(folder.sh("ls -A"), "t\n");
 }
 
