@@ -112,7 +112,7 @@ class Bench:
             peaks = {tool: peak for tool, (_, peak) in prepared.items()}
             ours, peak = times.pop("iperl"), peaks.pop("iperl")
             best = min(times, key=times.__getitem__)
-            most = memory_target(name, len(workload.tools["iperl"][1]) / MIB, min(peaks.values()))
+            most = memory_target(name, workload, min(peaks.values()))
             line = f"{name:10}{ours * 1000:8.1f} ms = {ours / times[best]:.2f} x {best} ({times[best] * 1000:.1f} ms), target {target}"
             self.judge(
                 f"{line}; {peak:.0f} MiB, target {most:.0f}", ours / times[best] <= target and peak < most
@@ -200,10 +200,11 @@ def count_instructions(command: Command) -> int:
     return next(int(line.split()[1]) for line in lines if line.startswith("summary:"))
 
 
-def memory_target(name: str, input_size: float, best_peer: float) -> float:
-    if name in ("bits", "data", "csv", "yaml", "sorting"):
+def memory_target(name: str, workload: Workload, best_peer: float) -> float:
+    words, document = workload.tools["iperl"]
+    if name == "bits" or "--data" in words:
         return best_peer
-    return 10 + (1.5 * input_size if name in ("scan", "macros", "calls", "computed") else 0)
+    return 10 + (1.5 * len(document) / MIB if name in ("scan", "macros", "calls", "computed") else 0)
 
 
 SUITES = {
