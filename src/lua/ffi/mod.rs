@@ -19,7 +19,6 @@ mod object;
 #[cfg(unix)]
 mod pipe;
 mod plain;
-mod pool;
 mod slot;
 mod stack;
 mod state;

@@ -2,13 +2,15 @@
 //!
 //! It comes from the system, not from the global allocator, which a program may count by itself.
 
+mod pool;
+
 use std::alloc::{self, GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr;
 use std::rc::Rc;
 
-use super::pool::Pool;
+use self::pool::Pool;
 use crate::sandbox::Budget;
 
 /// What C's `malloc` promises, and so what native modules expect.
