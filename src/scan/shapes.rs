@@ -1,8 +1,6 @@
 //! Whether some text has the shape of Lua. This is a glance at its tokens, which lets a typo pass.
 
-use std::ops::Range;
-
-use crate::text::lua_lexer::{Lexer, Token, is_keyword};
+use crate::text::lua_lexer::{Lexer, Token, ends_value, is_keyword};
 
 /// How far a glance goes. The bound keeps a document full of near misses linear.
 const GLANCE: usize = 1024;
@@ -109,15 +107,6 @@ pub(super) fn is_expression(code: &[u8]) -> bool {
         (previous, after_value) = (token, ends_value(token, code, range));
     }
     after_value
-}
-
-/// Whether an operand ends with this token of `code`.
-pub(super) fn ends_value(token: Token, code: &[u8], range: Range<usize>) -> bool {
-    match (token, &code[range]) {
-        (Token::Word, word) => !is_keyword(word) || matches!(word, b"nil" | b"true" | b"false"),
-        (Token::Symbol(byte), _) => matches!(byte, b')' | b']' | b'}'),
-        (Token::Number | Token::String | Token::Ellipsis, _) => true,
-    }
 }
 
 #[cfg(test)]

@@ -149,6 +149,15 @@ pub(crate) fn is_keyword(word: &[u8]) -> bool {
     )
 }
 
+/// Whether an operand ends with this token of `code`.
+pub(crate) fn ends_value(token: Token, code: &[u8], range: Range<usize>) -> bool {
+    match (token, &code[range]) {
+        (Token::Word, word) => !is_keyword(word) || matches!(word, b"nil" | b"true" | b"false"),
+        (Token::Symbol(byte), _) => matches!(byte, b')' | b']' | b'}'),
+        (Token::Number | Token::String | Token::Ellipsis, _) => true,
+    }
+}
+
 pub(crate) fn is_name(word: &[u8]) -> bool {
     word.first().is_some_and(|first| !first.is_ascii_digit())
         && word.iter().all(is_ascii_word)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Error;
 use crate::render::documents::Document;
-use crate::text::lua_lexer::{Lexer, Token, is_keyword, is_name};
+use crate::text::lua_lexer::{Lexer, Token, ends_value, is_name};
 use crate::text::source::{Span, line_end, skip};
 
 /// Each comes before those that it starts with. Most are operators of other languages.
@@ -117,14 +117,9 @@ impl<'a> Code<'a> {
     }
 
     pub fn ends_value(&self, index: usize) -> bool {
-        match self.tokens.get(index).map(|token| token.0) {
-            Some(Token::Word) => {
-                let word = self.at(index);
-                !is_keyword(word.as_bytes()) || matches!(word, "nil" | "true" | "false")
-            }
-            Some(Token::Symbol(symbol)) => b")]}".contains(&symbol),
-            other => other.is_some(),
-        }
+        self.tokens
+            .get(index)
+            .is_some_and(|(token, range)| ends_value(*token, self.text, range.clone()))
     }
 
     pub fn follows_value(&self, index: usize) -> bool {

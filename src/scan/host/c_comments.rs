@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use crate::scan::shapes::{ends_value, glance, statement};
-use crate::text::lua_lexer::{Lexer, Token, is_keyword, long_bracket_end, opens_long_bracket};
+use crate::scan::shapes::{glance, statement};
+use crate::text::lua_lexer::{
+    Lexer, Token, ends_value, is_keyword, long_bracket_end, opens_long_bracket,
+};
 use crate::text::source::skip;
 
 /// Where the Lua of the code lines so far has got to.
